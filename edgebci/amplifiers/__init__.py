@@ -1,0 +1,1 @@
+"""EEG sources behind one contract."""

@@ -1,0 +1,1 @@
+"""The bundle: one file that holds everything trained for a rider."""

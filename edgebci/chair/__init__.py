@@ -1,0 +1,1 @@
+"""Chair drivers behind one contract."""

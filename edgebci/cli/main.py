@@ -1,0 +1,96 @@
+"""The `edgebci` command. Each module named below has a `command` function or a Typer `app`."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from edgebci import __version__
+from edgebci.errors import EdgeBciError
+
+COMMANDS = (
+    "demo",
+    "calibrate",
+    "info",
+    "train",
+    "methods",
+    "evaluate",
+    "replay",
+    "bundle",
+    "run",
+    "status",
+    "doctor",
+    "log",
+    "adapted",
+    "hil",
+    "bench",
+)
+_EXTRAS = {
+    "train": ("sklearn", "skl2onnx", "onnx", "pyriemann", "matplotlib", "joblib", "pyxdf", "mne"),
+    "lsl": ("pylsl",),
+    "brainflow": ("brainflow",),
+    "ros": ("websockets",),
+    "canopen": ("canopen",),
+    "dask": ("dask", "distributed"),
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"edgebci {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
+) -> None:
+    """Drive a powered wheelchair by EEG. New here? Try `edgebci demo`."""
+
+
+def _build(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    # Only the command in use is imported: that keeps the control process small.
+    for name in arguments[:1] if arguments[:1] and arguments[0] in COMMANDS else COMMANDS:
+        module = import_module(f"edgebci.cli.{name}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line, and return its exit status."""
+    try:
+        _build(arguments)(arguments, prog_name="edgebci")
+    except SystemExit as done:
+        return int(done.code or 0)
+    except EdgeBciError as error:
+        print(f"edgebci: {error}", file=sys.stderr)
+        return error.exit_status
+    except ModuleNotFoundError as error:
+        package = (error.name or "").split(".")[0]
+        extra = next((extra for extra, packages in _EXTRAS.items() if package in packages), None)
+        if extra is None:
+            raise
+        print(
+            f"edgebci: this needs {package}, which is not installed. Install edgebci with its `{extra}` extra: "
+            f'in a checkout, pip install ".[{extra}]"',
+            file=sys.stderr,
+        )
+        return 1
+    return 0
+
+
+def main() -> None:
+    # The matrices here are small: BLAS threads only add latency and memory. Read once, when numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    sys.exit(run(sys.argv[1:]))

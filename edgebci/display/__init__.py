@@ -1,0 +1,1 @@
+"""The rider's screen. It runs in a process of its own."""

@@ -1,0 +1,80 @@
+"""What the engine reports. Each event is one JSON line; docs/command-line.md lists the keys."""
+
+import msgspec
+
+
+class Event(msgspec.Struct, frozen=True, tag_field="type", gc=False):
+    t: float  # stream time, in seconds, of the newest sample used
+
+
+class P300Selected(Event, tag="p300"):
+    """At most one a trial."""
+
+    options: tuple[int, ...]  # stimulus ids: one in a menu, column and row in a matrix
+    probability: float
+
+
+class SsvepDetected(Event, tag="ssvep"):
+    """Once a gaze."""
+
+    hz: float
+
+
+class SsvepEnded(Event, tag="ssvep_end"):
+    """Follows every `ssvep`, as soon as the evidence for that gaze has gone."""
+
+    hz: float
+
+
+class SwitchPressed(Event, tag="switch"):
+    pass
+
+
+class ErrorSeen(Event, tag="errp"):
+    """The rider's response says that the selection shown was wrong."""
+
+
+class NoErrorSeen(Event, tag="errp_clear"):
+    """The selection shown was judged, and stands."""
+
+
+class MindState(Event, tag="mind"):
+    engagement: float  # 0 to 1
+    fatigue: float  # 0 to 1
+
+
+class ControlState(Event, tag="control_state"):
+    """Whether the rider is looking at the speller, judged by the flicker laid over it."""
+
+    attending: bool
+
+
+class ChannelReplaced(Event, tag="channel_replaced"):
+    """A bad electrode is now interpolated from its neighbours."""
+
+    channel: str
+
+
+class ModelChanged(Event, tag="model"):
+    decoder: str
+    revision: int
+    sample: int
+
+
+class Command(Event, tag="command"):
+    name: str
+
+
+class StateChanged(Event, tag="state"):
+    state: str
+    reason: str
+
+
+class Stopped(Event, tag="stop"):
+    cause: str  # a short fixed word, for programs
+    reason: str  # plain words, for people
+    moving: bool
+
+
+def json_line(event: Event) -> str:
+    return msgspec.json.encode(event).decode() + "\n"

@@ -1,0 +1,100 @@
+"""Reading and writing small files safely."""
+
+import codecs
+import os
+import tempfile
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+
+from edgebci.errors import BadInput, EdgeBciError
+
+MAX_TOML_BYTES = 1 << 20
+_T = TypeVar("_T")
+
+
+def write_atomically(path: Path, content: bytes, mode: int = 0o600) -> None:
+    """After a kill, a power cut or a full disk, `path` holds its old content or the new, whole."""
+    scratch = None
+    try:
+        descriptor, scratch = tempfile.mkstemp(prefix=f".{path.name}.", suffix=".tmp", dir=path.parent)
+        with os.fdopen(descriptor, "wb") as file:
+            os.fchmod(descriptor, mode)
+            file.write(content)
+            file.flush()
+            os.fsync(descriptor)
+        Path(scratch).replace(path)
+        sync_folder(path.parent)
+    except OSError as error:
+        raise EdgeBciError(
+            f"Cannot write {path}: {error.strerror}. Check that the folder exists, is writable and has room."
+        ) from error
+    finally:
+        if scratch:
+            Path(scratch).unlink(missing_ok=True)
+
+
+def sync_folder(folder: Path) -> None:
+    """A new or renamed file survives a power cut only once its folder is on disk too."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def read_bounded(path: Path, limit_bytes: int) -> bytes:
+    """The whole of a regular file, refused without reading if it is over the limit."""
+    try:
+        if path.exists() and not path.is_file():
+            raise BadInput(f"{path} is not a regular file. Name the file itself.")
+        if (size := path.stat().st_size) > limit_bytes:
+            raise BadInput(
+                f"{path} is too large: {size:,} bytes, and the limit is {limit_bytes:,}. Is it the right file?"
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise BadInput(
+            f"Cannot read {path}: {error.strerror}. Check the path and its permissions."
+        ) from error
+
+
+def read_text(path: Path, limit_bytes: int = MAX_TOML_BYTES) -> str:
+    """A file that people edit: UTF-8, or whatever its byte-order mark declares, with any line ends."""
+    content = read_bounded(path, limit_bytes)
+    encoding = "utf-8-sig"
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise BadInput(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from error
+    if "\0" in text:
+        raise BadInput(f"{path} is not UTF-8 text. Save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise BadInput(
+            f"{path} is not valid TOML: {error}. Text goes in straight quotes, and decimals take a point."
+        ) from error
+
+
+def validated(table: object, kind: type[_T], source: str | Path) -> _T:
+    """`table` as the typed structure `kind`, or a message that names the key at fault."""
+    try:
+        return msgspec.convert(table, kind)
+    except msgspec.ValidationError as error:
+        cause, _, key = str(error).partition(" - at `$")
+        where = f"{source}: {key.strip('.`')}" if key else str(source)
+        cause = cause.replace("Object contains unknown field", "unknown key")
+        cause = cause.replace("Object missing required field", "missing key")
+        raise BadInput(f"{where}: {cause.rstrip('.')}. Correct it and try again.") from error

@@ -1,0 +1,134 @@
+"""Everything that goes into the engine besides samples. A ride log stores these, so fields are only added."""
+
+from typing import Literal
+
+import msgspec
+
+from edgebci.motion import Pose
+
+
+class Input(msgspec.Struct, frozen=True, tag_field="type", omit_defaults=True, gc=False):
+    pass
+
+
+class Cue(Input):
+    """Something on the screen, placed on the stream. It may arrive before or after its sample does."""
+
+    sample: int
+
+
+class Trial(Cue, tag="trial"):
+    """A selection starts. Flashes of the trial before it no longer count."""
+
+    # Stimuli in each group, numbered on from 1: (7,) is a menu, (6, 6) columns and rows.
+    # Empty means the layout that the decoder was trained with.
+    groups: tuple[int, ...] = ()
+
+
+class TrialEnd(Cue, tag="trial_end"):
+    """The menu closed. No selection may follow until the next trial."""
+
+
+class Flash(Cue, tag="flash"):
+    stimulus: int
+    trial: int = 0  # the `Screen.trial` it was shown for; 0 in recordings
+
+
+class Feedback(Cue, tag="feedback"):
+    """A selection is shown to the rider."""
+
+
+class Spoiled(Cue, tag="spoiled"):
+    """Frames were dropped from `sample` up to `stop`: epochs that touch this span count for nothing."""
+
+    stop: int
+
+
+class Gaze(Cue, tag="gaze"):
+    """Where the eye tracker says the rider looks: 0 to 1 from the screen's top left."""
+
+    x: float = 0.0
+    y: float = 0.0
+    valid: bool = False
+
+
+class Pointing(Cue, tag="pointing"):
+    """Whether the gaze rests on something that can be clicked. The engine derives it from `Gaze`."""
+
+    on_item: bool
+
+
+class Boundary(Input, tag="boundary"):
+    """Samples are missing before the next one: filters restart."""
+
+
+class Tick(Input, tag="tick"):
+    """Monotonic time. Timeouts and motion advance only here."""
+
+    now_s: float
+
+
+class ChairStatus(Input, tag="chair"):
+    """A report that has just come from the chair. When these cease, the engine locks."""
+
+    armed: bool = False
+    fault: str = ""  # plain words, for as long as the chair cannot be driven under the present permit
+    override: bool = False  # a carer's stop switch or joystick is in use
+    battery: float | None = None  # 0 to 1
+
+
+class NavigatorStatus(Input, tag="navigator"):
+    """A report that has just come from the navigator. Its velocities are requests to the safety gate."""
+
+    goal: int = 0  # the `Goal.id` that `state` and the velocities belong to
+    state: Literal["idle", "active", "arrived", "failed"] = "idle"
+    linear_mps: float = 0.0
+    angular_radps: float = 0.0
+    pose: Pose | None = None
+    remaining_m: float | None = None
+    ahead_m: float | None = None  # free travel, where there is a range sensor
+    behind_m: float | None = None
+    reason: str = ""  # why it failed
+
+
+class DisplayAlive(Input, tag="display"):
+    """The screen has just drawn a frame. When these cease, the engine locks, since STOP is on it."""
+
+
+class Fault(Input, tag="fault"):
+    """Something outside the engine is wrong. It holds until the same `source` comes with no `reason`."""
+
+    source: str
+    reason: str = ""
+
+
+class StopRequest(Input, tag="stop"):
+    """A stop from outside the decoders, such as a key or a touch on the screen."""
+
+    reason: str
+
+
+class ModelUpdate(Input, tag="update"):
+    """New weights from the learner. They wait until the decoder is between selections."""
+
+    decoder: str
+    revision: int
+    weights: bytes  # `edgebci.arrays.pack`
+
+
+AnyInput = (
+    Trial
+    | TrialEnd
+    | Flash
+    | Feedback
+    | Spoiled
+    | Gaze
+    | Boundary
+    | Tick
+    | ChairStatus
+    | NavigatorStatus
+    | DisplayAlive
+    | Fault
+    | StopRequest
+    | ModelUpdate
+)

@@ -1,0 +1,1 @@
+"""What the screen shows and reports, as plain data that both processes share."""

@@ -1,0 +1,1 @@
+"""A virtual rider, chair and devices. All EEG made here is synthetic."""

@@ -1,0 +1,1 @@
+"""Fitting, export and evaluation, on the workstation."""
