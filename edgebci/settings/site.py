@@ -1,0 +1,9 @@
+"""[site]: the menus, places and map that a technician edits."""
+
+from edgebci.settings.section import Section
+
+
+class SiteSettings(Section, frozen=True):
+    menus_file: str = ""  # replaces the built-in steps, directions or both
+    places_file: str = ""
+    map_file: str = ""  # ROS map YAML, which names its PGM image
