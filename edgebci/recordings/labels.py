@@ -1,0 +1,137 @@
+"""The meaning of a recording's annotations: what was on the screen and, kept apart, the answers."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from edgebci.errors import BadInput
+from edgebci.inputs import Cue, Feedback, Flash, Spoiled, Trial
+from edgebci.recordings.recording import Annotation, Recording
+
+MAX_STIMULI = 64
+
+
+class LabelledFlash(NamedTuple):
+    sample: int
+    stimulus: int
+    target: bool | None  # None: unknown
+
+
+class LabelledFeedback(NamedTuple):
+    sample: int
+    error: bool | None  # None: unknown
+
+
+class Span(NamedTuple):
+    start: int
+    stop: int
+    kind: str  # ssvep, rest, task or motor
+    hz: float | None = None
+
+
+@dataclass
+class LabelledTrial:
+    start: int
+    stop: int  # the next trial's start, or the end of the recording
+    targets: tuple[int, ...] | None  # empty: nobody attending; None: unknown
+    flashes: list[LabelledFlash] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Labels:
+    trials: list[LabelledTrial]
+    feedback: list[LabelledFeedback]
+    spans: list[Span]
+
+
+def _sample(recording: Recording, time_s: float) -> int:
+    return max(0, round(time_s * recording.rate))
+
+
+def _unreadable(recording: Recording, annotation: Annotation, example: str) -> BadInput:
+    return BadInput(
+        f"{recording.name}: cannot read the annotation {annotation.text!r} at {annotation.onset_s:.2f} s. "
+        f"Write it like {example}, or map it with --map."
+    )
+
+
+def _stimulus(recording: Recording, annotation: Annotation, text: str) -> int:
+    if not (text.isdecimal() and len(text) < 4 and 1 <= int(text) <= MAX_STIMULI):
+        raise _unreadable(recording, annotation, f"flash/3 or trial/3, with ids from 1 to {MAX_STIMULI}")
+    return int(text)
+
+
+def _in_order(recording: Recording) -> list[tuple[int, str, list[str], Annotation]]:
+    """Sample, kind and details of each annotation. A trial goes before a flash on the same sample."""
+    rows = []
+    for annotation in recording.annotations:
+        kind, *details = annotation.text.strip().split("/")
+        rows.append((_sample(recording, annotation.onset_s), kind, details, annotation))
+    return sorted(rows, key=lambda row: (row[0], row[1] != "trial"))
+
+
+def boundaries(recording: Recording) -> list[int]:
+    return sorted({sample for sample, kind, _, _ in _in_order(recording) if kind == "boundary"})
+
+
+def cues(recording: Recording) -> list[Cue]:
+    """What a live engine would have been told, in order. It holds no answers."""
+    found: list[Cue] = []
+    for sample, kind, details, annotation in _in_order(recording):
+        if kind == "trial":
+            found.append(Trial(sample))
+        elif kind == "flash":
+            found.append(Flash(sample, _stimulus(recording, annotation, details[0] if details else "")))
+        elif kind == "feedback":
+            found.append(Feedback(sample))
+        elif kind == "spoiled":
+            found.append(Spoiled(sample, _sample(recording, annotation.onset_s + annotation.duration_s)))
+    return found
+
+
+def _targets(recording: Recording, annotation: Annotation, details: list[str]) -> tuple[int, ...] | None:
+    if not details:
+        return None
+    if details[0] == "none":
+        return ()
+    return tuple(sorted(_stimulus(recording, annotation, text) for text in details[0].split("+")))
+
+
+def _frequency(recording: Recording, annotation: Annotation, details: list[str]) -> float:
+    try:
+        hz = float(details[0])
+    except (IndexError, ValueError):
+        hz = math.nan
+    if not 0 < hz < recording.rate / 2:
+        raise _unreadable(recording, annotation, "ssvep/13, with a frequency below half the sample rate")
+    return hz
+
+
+def labels(recording: Recording) -> Labels:
+    """The answers, for training and scoring. A flash without one takes it from its trial, and the reverse."""
+    found = Labels([], [], [])
+    for sample, kind, details, annotation in _in_order(recording):
+        if kind == "trial":
+            if found.trials:
+                found.trials[-1].stop = sample
+            found.trials.append(
+                LabelledTrial(sample, recording.samples, _targets(recording, annotation, details))
+            )
+        elif kind == "flash" and found.trials:
+            trial = found.trials[-1]
+            stimulus = _stimulus(recording, annotation, details[0] if details else "")
+            implied = None if trial.targets is None else stimulus in trial.targets
+            target = {"target": True, "nontarget": False}.get(details[-1], implied)
+            trial.flashes.append(LabelledFlash(sample, stimulus, target))
+        elif kind == "feedback":
+            error = {"error": True, "correct": False}.get(details[0]) if details else None
+            found.feedback.append(LabelledFeedback(sample, error))
+        elif kind in ("ssvep", "rest", "task", "motor"):
+            stop = min(recording.samples, _sample(recording, annotation.onset_s + annotation.duration_s))
+            hz = _frequency(recording, annotation, details) if kind == "ssvep" else None
+            if stop > sample:
+                found.spans.append(Span(sample, stop, kind, hz))
+    for trial in found.trials:
+        if trial.targets is None:
+            trial.targets = tuple(sorted({flash.stimulus for flash in trial.flashes if flash.target})) or None
+    return found

@@ -1,0 +1,51 @@
+"""Filter design. It needs scipy, so it happens at training time and the coefficients travel in the bundle."""
+
+from typing import Literal
+
+import numpy as np
+from scipy import signal
+
+from edgebci.arrays import Array
+from edgebci.errors import BadInput
+
+Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic"]
+_SCIPY_NAMES = {"butterworth": "butter", "chebyshev1": "cheby1", "chebyshev2": "cheby2", "elliptic": "ellip"}
+_RIPPLE_DB, _ATTENUATION_DB = 0.5, 40.0
+_NOTCH_WIDTH_HZ = 1.5
+
+
+def _band(rate: float, low_hz: float | None, high_hz: float | None) -> tuple[float | list[float], str]:
+    edges = [edge for edge in (low_hz, high_hz) if edge]
+    if not edges or edges != sorted(set(edges)) or not 0 < edges[0] <= edges[-1] < rate / 2:
+        raise BadInput(
+            f"A filter from {low_hz} to {high_hz} Hz is impossible at {rate:g} Hz. "
+            f"Give rising edges between 0 and {rate / 2:g} Hz."
+        )
+    if len(edges) == 2:
+        return edges, "bandpass"
+    return edges[0], "highpass" if low_hz else "lowpass"
+
+
+def iir(
+    rate: float, low_hz: float | None, high_hz: float | None, order: int = 4, family: Family = "butterworth"
+) -> Array:
+    """Second-order sections of a band-pass, or of a high- or low-pass if one edge is None."""
+    edges, kind = _band(rate, low_hz, high_hz)
+    return signal.iirfilter(
+        order, edges, _RIPPLE_DB, _ATTENUATION_DB, kind, ftype=_SCIPY_NAMES[family], output="sos", fs=rate
+    )
+
+
+def notch(rate: float, mains_hz: float) -> Array:
+    return np.concatenate(signal.iirnotch(mains_hz, mains_hz / _NOTCH_WIDTH_HZ, fs=rate))[None]
+
+
+def fir(rate: float, low_hz: float | None, high_hz: float | None, length_s: float) -> Array:
+    """Linear-phase taps. They delay the signal by half of `length_s`."""
+    edges, kind = _band(rate, low_hz, high_hz)
+    return signal.firwin(round(length_s * rate) // 2 * 2 + 1, edges, pass_zero=kind, fs=rate)
+
+
+def filter_causally(sos: Array, samples: Array) -> Array:
+    """What `dsp.iir.Iir` gives for one unbroken stretch of samples x channels, in one call."""
+    return signal.sosfilt(sos, samples, axis=0, zi=signal.sosfilt_zi(sos)[:, :, None] * samples[0])[0]

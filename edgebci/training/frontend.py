@@ -1,0 +1,46 @@
+"""Designs the front end for a rider's recordings."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+from scipy import signal
+
+from edgebci.bundle.contents import Part
+from edgebci.dsp.gaps import MAX_VALUE_UV
+from edgebci.dsp.quality import QualityLimits
+from edgebci.recordings.recording import Recording
+from edgebci.training import design
+
+_HUM_SAMPLE_S = 60
+
+
+def mains_hum_uv(recordings: Sequence[Recording]) -> dict[int, float]:
+    """The RMS of the line at 50 and at 60 Hz above its surroundings, in the median channel."""
+    power = {50: 0.0, 60: 0.0}
+    for recording in recordings:
+        second = round(recording.rate)
+        data = recording.read(0, min(recording.samples, _HUM_SAMPLE_S * second))
+        if len(data) < second:
+            continue
+        data = np.where(np.abs(data) < MAX_VALUE_UV, data, 0.0)
+        freqs, density = signal.welch(data, recording.rate, nperseg=second, axis=0, average="median")
+        spectrum = np.median(density, axis=1)
+        for hz in power:
+            distance = np.abs(freqs - hz)
+            excess = spectrum[distance < 1.5] - np.median(spectrum[(distance >= 1.5) & (distance < 4.5)])
+            power[hz] += max(0.0, float(excess.sum())) / len(recordings)
+    return {hz: float(np.sqrt(value)) for hz, value in power.items()}
+
+
+def design_frontend(rate: float, mains_hz: int, hum_uv: float = 0.0) -> Part:
+    return Part(
+        method="notch",
+        params={"mains_hz": mains_hz, "quality": asdict(QualityLimits())},
+        arrays={
+            "notch": design.notch(rate, mains_hz),
+            "wide": design.iir(rate, 1.0, 40.0, order=2),
+            "muscle": design.iir(rate, 20.0, 40.0, order=2),
+        },
+        estimates={"mains_hum_uv": round(hum_uv, 2)},
+    )
