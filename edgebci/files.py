@@ -4,6 +4,7 @@ import codecs
 import os
 import tempfile
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -98,3 +99,13 @@ def validated(table: object, kind: type[_T], source: str | Path) -> _T:
         cause = cause.replace("Object contains unknown field", "unknown key")
         cause = cause.replace("Object missing required field", "missing key")
         raise BadInput(f"{where}: {cause.rstrip('.')}. Correct it and try again.") from error
+
+
+def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any long work, an output that cannot be written or that would replace an input."""
+    if not path.parent.is_dir():
+        raise BadInput(f"Cannot write {path}: there is no folder {path.parent}. Create it, or name another.")
+    if path.exists() and not path.is_file():
+        raise BadInput(f"Cannot write {path}: it is not a regular file. Name a file.")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise BadInput(f"{path} is also an input, and would be overwritten. Name another output.")
