@@ -1,0 +1,127 @@
+"""Any amplifier whose program publishes a Lab Streaming Layer stream."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from edgebci.amplifiers import liblsl
+from edgebci.amplifiers.base import StreamInfo
+from edgebci.amplifiers.montage import choose_inputs
+from edgebci.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
+from edgebci.arrays import Array
+from edgebci.errors import BadInput, DeviceError
+from edgebci.recordings import units
+from edgebci.recordings.names import electrode, looks_like_eeg
+from edgebci.settings.amplifier import AmplifierSettings
+
+_SEARCH_S = 1.0
+_BUFFER_S = 3  # liblsl's own default is six minutes
+_MAX_RATE = 20_000
+_PLAUSIBLE_AGE_S = (-0.05, 0.5)
+_FUTURE_S = 0.25
+_EVEN_WITHIN = 0.05  # of a sample period
+_EVEN_FOR_S = 1.0
+_SCALE_CHECK_S = 0.25
+
+
+class LslAmplifier(TimelineAmplifier):
+    def __init__(self, settings: AmplifierSettings, clock: Callable[[], float] = time.monotonic) -> None:
+        self._settings = settings
+        self._clock = clock
+        self._inlet: liblsl.Inlet | None = None
+
+    def open(self) -> StreamInfo:
+        self.close()
+        inlet = self._subscribe()
+        device = f"The LSL stream {inlet.name!r}"
+        if not 1 <= inlet.rate <= _MAX_RATE:
+            raise BadInput(
+                f"{device} has no regular rate up to {_MAX_RATE} Hz. Name another in amplifier.stream."
+            )
+        names = choose_inputs(self._settings.channels, [_eeg_name(c) for c in inlet.channels], device)
+        self._columns = list(names)
+        self._scale = np.array([self._microvolts_per(inlet.channels[i], names[i], device) for i in names])
+        self._inlet, self._device = inlet, device
+        self._stamps_are_ours: bool | None = None
+        self._last_stamp_s = np.nan
+        self._even_steps = 0
+        self._opening = np.empty((0, len(names)))
+        self._scale_checked = False
+        info = StreamInfo(inlet.rate, tuple(names.values()), self._settings.range_uv)
+        return self._start(device, info, self._settings.latency_s)
+
+    def read(self, now_s: float) -> Array:
+        if self._inlet is None:
+            raise DeviceError("The LSL stream is not open.")
+        values, stamps, offset_s = self._inlet.pull()
+        if len(stamps) and not self._timeline.unread:
+            rows = values.take(self._columns, axis=1) * self._scale
+            self._add_with_gaps(rows, stamps, self._inlet.rate)
+            self._timeline.stamp_unnumbered(self._taken_s(float(stamps[-1]) + offset_s))
+            if not self._scale_checked:
+                self._check_scale(rows, self._inlet.rate)
+        return self._finish(now_s)
+
+    def close(self) -> None:
+        self._inlet = None  # pylsl disconnects when the last reference goes
+
+    def _subscribe(self) -> liblsl.Inlet:
+        return liblsl.Inlet(
+            liblsl.find_stream(self._settings.stream, _SEARCH_S, "amplifier.stream"), _BUFFER_S
+        )
+
+    def _microvolts_per(self, channel: liblsl.Channel, name: str, device: str) -> float:
+        scale = units.microvolts_per(self._settings.unit or channel.unit)
+        if scale is None:
+            said = f"gives {name} in {channel.unit!r}" if channel.unit else f"does not say the unit of {name}"
+            raise BadInput(f'{device} {said}. Set amplifier.unit to "uV", "mV", "V" or "nV".')
+        return scale
+
+    def _add_with_gaps(self, rows: Array, stamps: Array, rate: float) -> None:
+        """Where stamps have been evenly spaced, a step of whole periods is a loss, and shows just where.
+
+        Many senders stamp in bunches. There a long step means nothing, and the timeline finds the losses.
+        """
+        steps = np.diff(stamps, prepend=self._last_stamp_s) * rate
+        self._last_stamp_s = stamps[-1]
+        added = counted = 0
+        for at in np.flatnonzero(~(np.abs(steps - 1) < _EVEN_WITHIN)).tolist():
+            self._even_steps += at - counted
+            counted = at + 1
+            step = steps[at]
+            whole = np.isfinite(step) and step > 1 and abs(step - round(step)) < _EVEN_WITHIN * step
+            if whole and self._even_steps >= _EVEN_FOR_S * rate:
+                self._timeline.add(rows[added:at])
+                self._timeline.skip(round(step) - 1)
+                added = at
+            else:
+                self._even_steps = 0
+        self._even_steps += len(steps) - counted
+        self._timeline.add(rows[added:])
+
+    def _taken_s(self, stamp_s: float) -> float:
+        """Some senders stamp with the wall clock, or with zero. Then the time of arrival has to serve."""
+        arrived_s = self._clock()
+        if self._stamps_are_ours is None:
+            self._stamps_are_ours = _PLAUSIBLE_AGE_S[0] < arrived_s - stamp_s < _PLAUSIBLE_AGE_S[1]
+        if not self._stamps_are_ours:
+            return arrived_s - POLLING_DELAY_S
+        if not stamp_s < arrived_s + _FUTURE_S:
+            raise DeviceError(f"{self._device} has a clock that jumped. Restart its program.")
+        return stamp_s
+
+    def _check_scale(self, rows: Array, rate: float) -> None:
+        """Streams that declare microvolts and send volts exist."""
+        self._opening = np.concatenate([self._opening, rows])
+        if len(self._opening) < _SCALE_CHECK_S * rate:
+            return
+        spreads, self._opening = units.spreads(self._opening), self._opening[:0]
+        if len(spreads) and spreads.max() < units.IMPOSSIBLE_BELOW_UV:
+            raise DeviceError(f"{self._device}: {units.too_small(spreads.max())}. Set amplifier.unit.")
+        self._scale_checked = len(spreads) > 0
+
+
+def _eeg_name(channel: liblsl.Channel) -> str | None:
+    is_eeg = channel.type.casefold() in ("", "eeg") and looks_like_eeg(channel.label)
+    return electrode(channel.label) if is_eeg else None

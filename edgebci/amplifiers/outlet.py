@@ -1,0 +1,32 @@
+"""Engagement and fatigue as an LSL stream, for neurofeedback programs."""
+
+from edgebci.amplifiers import liblsl
+from edgebci.errors import DeviceError
+from edgebci.events import MindState
+from edgebci.settings.lsl import LslSettings
+
+_LABELS = ["engagement", "fatigue"]
+_HUNDREDS_KEPT = 1  # a slow reader loses the oldest values; it never holds us up
+
+
+class MindOutlet:
+    def __init__(self, settings: LslSettings) -> None:
+        pylsl = liblsl.load()
+        name = settings.mind_stream
+        info = pylsl.StreamInfo(
+            name, "MindState", len(_LABELS), pylsl.IRREGULAR_RATE, "float32", f"edgebci-{name}"
+        )
+        info.set_channel_labels(_LABELS)
+        try:
+            self._outlet = pylsl.StreamOutlet(info, max_buffered=_HUNDREDS_KEPT)
+        except RuntimeError as error:
+            raise DeviceError(
+                f"Cannot publish the LSL stream {name!r}. Check that the loopback interface is up."
+            ) from error
+
+    def push(self, state: MindState) -> None:
+        if self._outlet is not None:
+            self._outlet.push_sample([state.engagement, state.fatigue])
+
+    def close(self) -> None:
+        self._outlet = None  # pylsl withdraws the stream when the last reference goes

@@ -1,0 +1,20 @@
+"""Builds the amplifier that the settings name. Only that driver is imported."""
+
+from importlib import import_module
+
+from edgebci.amplifiers.base import Amplifier
+from edgebci.settings.amplifier import AmplifierSettings
+
+_DRIVERS = {
+    "cyton": ("cyton", "Cyton"),
+    "lsl": ("lsl", "LslAmplifier"),
+    "brainflow": ("brainflow", "BrainFlowAmplifier"),
+    "recording": ("playback", "Playback"),
+}
+
+
+def create(settings: AmplifierSettings) -> Amplifier:
+    """Unopened. Raises BadInput if the settings cannot work."""
+    module, name = _DRIVERS[settings.kind]
+    amplifier: Amplifier = getattr(import_module(f"edgebci.amplifiers.{module}"), name)(settings)
+    return amplifier

@@ -1,0 +1,1 @@
+"""Emulated devices on real pseudo-terminals and sockets."""

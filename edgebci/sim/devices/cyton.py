@@ -1,0 +1,180 @@
+"""An OpenBCI Cyton and its dongle on a real pseudo-terminal, with the faults that users report."""
+
+import math
+import os
+import random
+import re
+import tty
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from edgebci.amplifiers.cyton import SERIES_OHM, TEST_CURRENT_A, TEST_HZ
+from edgebci.amplifiers.cyton_link import INPUT_LETTERS
+from edgebci.arrays import Array
+from edgebci.recordings.cyton_packets import FOOTER, GAIN, HEADER, PACKET_BYTES, PACKET_RATE, UV_PER_COUNT
+
+Fault = Literal["silent", "repeating", "garbage", "railed", "lossy", "asleep"]
+
+_GAINS = (1, 2, 4, 6, 8, 12, 24)
+_TOP_COUNT = 2**23 - 1
+_LOOP_PACKETS = 50
+_COMMAND = re.compile(r"x.{7}X|z.{3}Z|[^xz]", re.DOTALL)
+
+
+def packet(counter: int, microvolts: Array, footer: int = FOOTER) -> bytes:
+    counts = np.clip(np.rint(microvolts / UV_PER_COUNT), -_TOP_COUNT - 1, _TOP_COUNT).astype(">i4")
+    payload = counts.view(np.uint8).reshape(8, 4)[:, 1:].tobytes()
+    return bytes([HEADER, counter % 256]) + payload + bytes(6) + bytes([footer])
+
+
+class CytonEmulator:
+    """Has no clock or thread: call `step` every few milliseconds.
+
+    `source(n)` gives the next n x channels microvolts, at 250 Hz or with a Daisy 125. It is drawn on from the
+    first `step`, streaming or not, so its sample k always belongs to that time plus k / rate.
+    `link` becomes a symbolic link to the terminal, and so stays the same after `replug`.
+    """
+
+    def __init__(
+        self, link: Path, source: Callable[[int], Array], daisy: bool = False, drift: float = 0.0
+    ) -> None:
+        self.link = link
+        self.fault: Fault | None = None
+        self.footer = FOOTER
+        self.streaming = False
+        self.commands_while_streaming = 0  # other than the one that stops it
+        self.impedances_ohm = np.full(16, 5000.0)
+        self._source = source
+        self._has_daisy = daisy
+        self._packet_hz = PACKET_RATE * (1 + drift)
+        self._random = random.Random(0)
+        self._ends: tuple[int, int] | None = None
+        self._start_s: float | None = None
+        self._tick = 0
+        self._counter = 0
+        self._sample = np.zeros(16)
+        self._recent: deque[Array] = deque(maxlen=_LOOP_PACKETS)
+        self._typed = ""
+        self._reset()
+        self.replug()
+
+    def step(self, now_s: float) -> None:
+        """Send the packets that are due, and answer commands."""
+        if self._start_s is None:
+            self._start_s = now_s
+        due = math.floor((now_s - self._start_s) * self._packet_hz) + 1
+        self._send(b"".join(self._next_packet() for _ in range(due - self._tick)))
+        self._typed += self._receive()
+        while match := _COMMAND.match(self._typed):
+            self._typed = self._typed[match.end() :]
+            self._send(self._obey(match[0]).encode("latin-1"))
+        if len(self._typed) > 8:
+            self._typed = ""
+            self._send(b"Failure: too many chars$$$")
+
+    def unplug(self) -> None:
+        """The dongle only. The board has its own battery, and streams on."""
+        if self._ends:
+            self.link.unlink(missing_ok=True)
+            for end in self._ends:
+                os.close(end)
+        self._ends = None
+
+    def replug(self) -> None:
+        self.unplug()
+        ours, theirs = self._ends = os.openpty()
+        tty.setraw(theirs)
+        os.set_blocking(ours, False)
+        self.link.symlink_to(os.ttyname(theirs))
+
+    def close(self) -> None:
+        self.unplug()
+
+    def _reset(self) -> None:
+        self._daisy = self._has_daisy
+        self._gains = np.full(16, float(GAIN))  # 0 for an input that is powered down
+        self._tested = np.zeros(16, bool)
+
+    def _next_packet(self) -> bytes:
+        tick, self._tick = self._tick, self._tick + 1
+        if not self._has_daisy or tick % 2 == 0:
+            drawn = self._source(1)[0]
+            self._sample[: len(drawn)] = drawn
+        # With a Daisy, packet 0 is filler, and packet 1 must be the first half of a fresh sample.
+        if not self.streaming or (self._daisy and self._counter == 0 and tick % 2 == 0):
+            return b""
+        counter, self._counter = self._counter, self._counter + 1
+        inputs = slice(8, 16) if self._daisy and counter % 2 == 0 else slice(0, 8)
+        values = (self._sample + self._test_tone_uv(tick))[inputs] * self._gains[inputs] / GAIN
+        if self.fault == "repeating" and self._recent:
+            values = self._recent[0]
+        self._recent.append(values)
+        if self.fault in ("silent", "asleep") or (self.fault == "lossy" and counter % 10 not in (1, 2)):
+            return b""
+        if self.fault == "garbage":
+            return self._random.randbytes(PACKET_BYTES)
+        return packet(counter, np.full(8, 1e9) if self.fault == "railed" else values, self.footer)
+
+    def _test_tone_uv(self, tick: int) -> Array:
+        phases = 2 * math.pi * TEST_HZ / PACKET_RATE * np.array([tick, tick - self._daisy])
+        return (
+            self._tested * (self.impedances_ohm + SERIES_OHM) * TEST_CURRENT_A * 1e6 * np.sin(phases).mean()
+        )
+
+    def _obey(self, command: str) -> str:
+        if self.fault == "asleep":
+            return "Failure: Communications timeout - Device failed to poll Host$$$"
+        if self.fault in ("silent", "garbage"):
+            return ""
+        if self.streaming:
+            self.commands_while_streaming += command != "s"
+            self.streaming = command != "s"
+            return "" if self.streaming else "A" + "$" * 3 + "\0" * 20  # a garbled last packet
+        if command == "b":
+            self.streaming, self._counter = True, 0
+            return ""
+        return self._configure(command)
+
+    def _configure(self, command: str) -> str:
+        if command == "v":
+            self._reset()
+            daisy = "On Daisy ADS1299 Device ID: 0x3E\n" if self._daisy else ""
+            return f"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}Firmware: v3.1.2\n$$$"
+        if command == "C":
+            self._daisy = self._has_daisy
+            return "16$$$" if self._daisy else "no daisy to attach!8$$$"
+        if command == "c":
+            attached, self._daisy = self._daisy, False
+            return "daisy removed$$$" if attached else ""
+        if command == "d":
+            self._gains[:] = GAIN
+            return "updating channel settings to default$$$"
+        if len(command) == 1:
+            return ""
+        if not re.fullmatch(
+            f"x[{INPUT_LETTERS}][01][0-6][0-7][01]{{3}}X|z[{INPUT_LETTERS}][01]{{2}}Z", command
+        ):
+            return "Failure: invalid setting$$$"
+        index = INPUT_LETTERS.index(command[1])
+        if command[0] == "x":
+            self._gains[index] = 0 if command[2] == "1" else _GAINS[int(command[3])]
+            return f"Success: Channel set for {index + 1}$$$"
+        self._tested[index] = "1" in command[2:]
+        return f"Success: Lead off set for {index + 1}$$$"
+
+    def _receive(self) -> str:
+        with suppress(BlockingIOError):
+            if self._ends:
+                return os.read(self._ends[0], 256).decode("latin-1")
+        return ""
+
+    def _send(self, content: bytes) -> None:
+        """What the terminal has no room for is lost, as in the dongle."""
+        if self._ends and content:
+            with suppress(BlockingIOError):
+                os.write(self._ends[0], content)
