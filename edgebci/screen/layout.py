@@ -10,7 +10,9 @@ from typing import NamedTuple
 from edgebci.screen.state import Item, Screen, Target
 
 WIDTH, HEIGHT = 800, 480
+SIGNAL_CHECK = "signal-check"  # the `Screen.interface` that fills the stage with the head map
 _GAP = 10
+_MAX_TILE = 230
 _STEERING = ("forward", "left", "right")
 _MENU_COLUMNS = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}  # four for any other count
 
@@ -35,9 +37,9 @@ def _box(x: float, y: float, width: float, height: float) -> Box:
 
 HEADER = _box(16, 8, 768, 42)
 STAGE = _box(16, 58, 592, 356)
-FOOTER = _box(16, 420, 592, 54)
+FOOTER = _box(16, 420, 740, 54)
 STOP = _box(624, 58, 160, 173)  # the same on every screen, whether it flickers, flashes or waits for a touch
-STATUS = _box(624, 241, 160, 195)
+STATUS = _box(624, 241, 160, 173)
 PHOTODIODE = _box(764, 444, 36, 36)
 
 
@@ -122,7 +124,11 @@ def _grid(room: Box, columns: int, rows: int, gap: float = _GAP) -> list[Box]:
 def _tiles(room: Box, count: int) -> list[Box]:
     """Equal tiles in reading order, with a short last row in the middle."""
     columns = _MENU_COLUMNS.get(count, 4)
-    cells = _grid(room, columns, math.ceil(count / columns))[:count]
+    rows = math.ceil(count / columns)
+    # A flash should be no larger than it needs to be.
+    width, height = min(room.width, columns * _MAX_TILE / WIDTH), min(room.height, rows * _MAX_TILE / HEIGHT)
+    room = Box(room.centre[0] - width / 2, room.centre[1] - height / 2, width, height)
+    cells = _grid(room, columns, rows)[:count]
     whole = count - count % columns
     shift = (room.x + room.width - cells[-1].x - cells[-1].width) / 2
     return cells[:whole] + [cell._replace(x=cell.x + shift) for cell in cells[whole:]]

@@ -31,8 +31,8 @@ def check_frequencies(frequencies_hz: Iterable[float], refresh_hz: float) -> Non
             raise BadInput(f"A target cannot flicker at {hz:g} Hz. Give a frequency above zero.")
         if hz > highest_hz(refresh_hz):
             raise BadInput(
-                f"A {refresh_hz:.0f} Hz screen cannot show flicker at {hz:g} Hz. The nearest that it can show "
-                f"is {highest_hz(refresh_hz):g} Hz. Calibrate at or below that, or use a faster screen."
+                f"A {refresh_hz:.0f} Hz screen cannot show flicker at {hz:g} Hz. The nearest that it can "
+                f"show is {highest_hz(refresh_hz):g} Hz. Calibrate at or below that, or use a faster screen."
             )
 
 

@@ -1,0 +1,11 @@
+"""Started by `edgebci.runtime.display_link`, with the descriptors of its two pipes as arguments."""
+
+import signal
+import sys
+
+from edgebci.display.process import serve
+from edgebci.screen.wire import Pipes
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then closes the pipes
+    serve(Pipes(int(sys.argv[1]), int(sys.argv[2])))

@@ -1,0 +1,80 @@
+"""Turns a `Screen` into pixels, touching only those that changed since the last frame."""
+
+from collections.abc import Sequence
+
+from pygame import Rect, Surface
+
+from edgebci.display import floor_plan, status, theme, tiles
+from edgebci.display.brush import Brush, Widget, widget
+from edgebci.screen import layout
+from edgebci.screen.state import Screen
+from edgebci.screen.stimuli import Frame
+from edgebci.screen.wire import Floor
+
+
+class Canvas:
+    """A surface, and the widgets that it shows."""
+
+    def __init__(self, surface: Surface, scale: float | None = None) -> None:
+        self.brush = Brush(surface, scale)
+        self._shown: set[Widget] | None = None
+
+    def show(self, widgets: Sequence[Widget]) -> list[Rect]:
+        """Later widgets lie on top. Gives the areas that were repainted."""
+        surface, wanted = self.brush.surface, set(widgets)
+        changed = [surface.get_rect()] if self._shown is None else _outermost(wanted ^ self._shown)
+        self._shown = wanted
+        areas = [Rect(each.area) for each in widgets]
+        for dirty in changed:
+            surface.fill(theme.BACKGROUND, dirty)
+            for index in dirty.collidelistall(areas):
+                surface.set_clip(dirty.clip(areas[index]))
+                widgets[index].draw(self.brush, areas[index].copy(), *widgets[index].arguments)
+            surface.set_clip(None)
+        return changed
+
+
+def _outermost(widgets: set[Widget]) -> list[Rect]:
+    kept: list[Rect] = []
+    for area in sorted(map(Rect, {each.area for each in widgets}), key=lambda area: -area.w * area.h):
+        if not any(larger.contains(area) for larger in kept):
+            kept.append(area)
+    return kept
+
+
+class Painter:
+    def __init__(self, surface: Surface, floor: Floor | None = None, photodiode: bool = False) -> None:
+        self._canvas = Canvas(surface)
+        self._floor, self._photodiode = floor, photodiode
+        self._screen: Screen | None = None
+        self._frame = Frame()
+        self._boxes = layout.Layout()
+        self._steady: list[Widget] = []
+
+    def paint(self, screen: Screen, frame: Frame) -> list[Rect]:
+        """Gives the areas that changed."""
+        brush = self._canvas.brush
+        if screen != self._screen:
+            self._boxes = layout.layout(screen)
+            self._steady = [
+                *status.widgets(brush, screen, self._boxes),
+                *floor_plan.widgets(brush, screen, self._boxes, self._floor),
+            ]
+        elif frame == self._frame:
+            return []
+        self._screen, self._frame = screen, frame
+        widgets = [*self._steady, *tiles.widgets(brush, screen, self._boxes, frame)]
+        if self._photodiode:
+            widgets.append(widget(_patch, brush.rect(layout.PHOTODIODE), _photodiode_shade(screen, frame)))
+        return self._canvas.show(widgets)
+
+
+def _photodiode_shade(screen: Screen, frame: Frame) -> theme.Colour:
+    """White during each flash. While nothing flashes, it follows the first target."""
+    if frame.luminance and not screen.trial:
+        return theme.grey(frame.luminance[0])
+    return theme.WHITE if frame.lit else theme.BLACK
+
+
+def _patch(brush: Brush, area: Rect, shade: theme.Colour) -> None:
+    brush.surface.fill(shade, area)
