@@ -27,7 +27,7 @@ _Coordinate = Annotated[float, Meta(ge=-1e7, le=1e7)]
 class _Description(msgspec.Struct):
     """Other keys are ignored, as ROS ignores them."""
 
-    image: Annotated[str, Meta(min_length=1)]
+    image: Annotated[str, Meta(pattern=r"^[^\x00]+$", max_length=255)]
     resolution: Annotated[float, Meta(ge=0.005, le=1)]
     origin: tuple[_Coordinate, _Coordinate, float]
     negate: bool | Literal[0, 1]
@@ -39,7 +39,7 @@ class _Description(msgspec.Struct):
         if self.free_thresh >= self.occupied_thresh:
             raise ValueError("free_thresh must be below occupied_thresh")
         # Parts of ROS honour a turned map and parts do not, so a place on one is ambiguous.
-        if abs(self.origin[2]) > 1e-6:  # NaN passes: Cartographer has written it, meaning 0
+        if abs(self.origin[2]) > 1e-6:  # NaN passes: ROS's map saver writes it when there is no rotation
             raise ValueError("origin: the third value, yaw, must be 0, so save the map without a rotation")
 
 
@@ -64,7 +64,7 @@ def _read_description(path: Path) -> _Description:
     if path.suffix.lower() in (".pgm", ".png"):
         raise BadInput(f"{path} is an image. Name the map's YAML file, which gives its scale and origin.")
     try:
-        # Every value is read as text: YAML 1.1 would take ROS's 5e-2 for text but a file called 1.5 for a number.
+        # Values are read as text and typed below: PyYAML would not take 5e-2 or -nan for numbers.
         table = yaml.load(read_text(path, MAX_YAML_BYTES), yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         cause = " ".join(str(error).split()).replace('in "<unicode string>", ', "at ")

@@ -51,7 +51,8 @@ def read_places(path: Path, floor: OccupancyMap | None) -> Menu:
         file = read_versioned(path, _PlacesFile)
     except RecursionError as error:
         raise _too_deep(path) from error
-    menu = _Builder(path, floor).menu(file.title, file.place, file.view or (floor and floor.bounds), 1)
+    view = file.view or (floor.bounds if floor else None)
+    menu = _Builder(path, floor).menu(file.title, file.place, view, 1)
     refuse_repeats((choice.name for choice in destinations(menu)), "name", path)
     return menu
 
@@ -83,8 +84,8 @@ class _Builder:
             view = x0 - _MARGIN_M, y0 - _MARGIN_M, x1 + _MARGIN_M, y1 + _MARGIN_M
         elif not (view[0] <= x0 <= x1 < view[2] and view[1] <= y0 <= y1 < view[3]):
             raise BadInput(
-                f"{self._path}: the view of {title!r} must be [left, bottom, right, top] in metres and take in "
-                f"its places, which span [{x0:g}, {y0:g}, {x1:g}, {y1:g}]. Widen it, or leave it out."
+                f"{self._path}: the view of {title!r} must be [left, bottom, right, top] in metres and "
+                f"take in its places, which span [{x0:g}, {y0:g}, {x1:g}, {y1:g}]. Widen it."
             )
         return Menu(title, choices, view)
 

@@ -27,7 +27,12 @@ class NavigationSettings(Section, frozen=True):
     def __post_init__(self) -> None:
         try:
             address = urlsplit(self.url)
-            usable = address.scheme == "ws" and address.hostname and address.port != 0
+            usable = (
+                address.scheme == "ws"
+                and address.hostname
+                and address.port != 0
+                and not (address.fragment or address.username)
+            )
         except ValueError:
             usable = False
         if not usable:

@@ -18,7 +18,7 @@ _RANGE_M = 20_000.0  # on a full battery
 
 
 class SimChair:
-    """`blocked(x_m, y_m)` says whether the chair would touch something there; without it the floor is empty."""
+    """`blocked(x_m, y_m)` says whether the chair would touch something there. By default, never."""
 
     def __init__(
         self, pose: Pose | None = None, blocked: Callable[[float, float], bool] | None = None

@@ -12,6 +12,7 @@ import numpy as np
 from edgebci.arrays import Array
 from edgebci.screen.reports import AnyReport, FeedbackShown, FlashShown
 from edgebci.screen.state import Screen
+from edgebci.screen.stimuli import stimuli_of
 from edgebci.sim.noise import ShapedNoise
 from edgebci.sim.scalp import Scalp
 
@@ -164,7 +165,8 @@ class VirtualRider:
         self.gaze(next(gazed, next(overlay, None)), [target.hz for target in screen.targets])
         for report in reports:
             if isinstance(report, FlashShown):
-                self.flash(report.at_s - start_s, report.stimulus in stimuli_of(screen, focus.item))
+                attended = focus.item is not None and report.stimulus in stimuli_of(screen, focus.item)
+                self.flash(report.at_s - start_s, attended)
             elif isinstance(report, FeedbackShown):
                 self.feedback(report.at_s - start_s, error=screen.chosen != focus.item)
 
@@ -256,13 +258,3 @@ class VirtualRider:
         return (
             self._floor + (self._oscillations * gains) @ self._rhythms + np.outer(steady, self._steady).real
         )
-
-
-def stimuli_of(screen: Screen, item: int | None) -> tuple[int, ...]:
-    """The stimulus ids that light an item up: its own in a menu, its column and row in a matrix."""
-    if item is None:
-        return ()
-    if len(screen.groups) < 2:
-        return (item + 1,)
-    columns = screen.groups[0]
-    return item % columns + 1, columns + item // columns + 1

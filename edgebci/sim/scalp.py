@@ -40,14 +40,14 @@ class Scalp:
         self._person = person
 
     def under(self, electrode: str, width: float) -> Array:
-        """Gain by channel, at most 1, of a source near this electrode. Where exactly depends on the person."""
+        """Gain by channel, at most 1, of a source near this electrode. Its place varies by person."""
         return self.spread(np.array(position(electrode)) + self._person.normal(0, 0.04, 2), width)
 
     def spread(self, centre: Array, width: float) -> Array:
         return np.exp(-((self._electrodes - centre) ** 2).sum(axis=1) / (2 * width**2))
 
     def background(self, sources: int) -> Array:
-        """Sources x channels: broad and narrow sources all over the head, of unit variance at each channel."""
+        """Sources x channels: broad and narrow sources all over the head, of unit variance a channel."""
         radius = 1.2 * np.sqrt((np.arange(sources) + 0.5) / sources)
         angle = np.arange(sources) * np.pi * (3 - np.sqrt(5))  # the golden angle covers a disc evenly
         centres = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])

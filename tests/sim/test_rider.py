@@ -6,7 +6,7 @@ from edgebci.errors import BadInput
 from edgebci.screen.reports import FeedbackShown, FlashShown
 from edgebci.screen.state import Item, Screen, Target
 from edgebci.sim.calibration import ROUTINES, calibration_recording
-from edgebci.sim.rider import CHANNELS, Focus, VirtualRider, stimuli_of
+from edgebci.sim.rider import CHANNELS, Focus, VirtualRider
 from edgebci.sim.scalp import position
 
 OZ, PZ, FZ = (CHANNELS.index(name) for name in ("Oz", "Pz", "Fz"))
@@ -77,10 +77,6 @@ def test_only_the_flash_of_the_item_looked_at_evokes_a_p300():
     assert 0.25 < own[:, PZ].argmax() / 250 < 0.47
     assert own[:, PZ].max() > 3 > 1 > np.abs(other[:, PZ]).max()
     assert np.abs(other[:, OZ]).max() > 0.3
-
-
-def test_a_letter_is_lit_by_its_column_and_its_row():
-    assert stimuli_of(Screen(state="speller", groups=(6, 6)), 8) == (3, 8)
 
 
 def test_the_flicker_looked_at_drives_the_back_of_the_head_with_harmonics():

@@ -1,0 +1,13 @@
+import socket
+
+import pytest
+
+from tests.navigation.rosbridge_server import RosbridgeServer
+
+
+@pytest.fixture
+def server(monkeypatch):
+    server = RosbridgeServer()
+    monkeypatch.setattr(socket, "create_connection", server.connect)
+    yield server
+    server.close()

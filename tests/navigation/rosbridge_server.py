@@ -1,0 +1,166 @@
+"""A loopback server that speaks the rosbridge protocol and acts as a small Nav2, on the test's clock."""
+
+import json
+import math
+import select
+import socket
+import threading
+
+from websockets.frames import Frame, Opcode
+from websockets.http11 import Request
+from websockets.server import ServerProtocol
+
+from edgebci.motion import Pose
+
+SUCCEEDED, CANCELLED, ABORTED = 4, 5, 6
+PATIENCE_S = 30  # for bytes to cross the loopback interface; only a broken test waits this long
+
+
+class CountingSocket(socket.socket):
+    sent = 0
+
+    def send(self, data):
+        count = super().send(data)
+        self.sent += count
+        return count
+
+
+def ros_pose(pose):
+    half = pose.heading_rad / 2
+    return {
+        "position": {"x": pose.x_m, "y": pose.y_m, "z": 0.0},
+        "orientation": {"x": 0.0, "y": 0.0, "z": math.sin(half), "w": math.cos(half)},
+    }
+
+
+class RosbridgeServer:
+    def __init__(self):
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.listener.settimeout(PATIENCE_S)
+        self.url = f"ws://127.0.0.1:{self.listener.getsockname()[1]}"
+        self.connection = self.client = None
+        self.heard = []
+        self.goal = None  # the message that started the running goal
+        self.pose, self.velocity, self.remaining_m, self.ranges = Pose(), (0.4, 0.1), 5.0, None
+        self.stamped = False
+        self.goals_block = False  # send_action_goals_in_new_thread is false
+        self.cancels_to_lose = 0
+        self.gives_feedback = True
+        self.stalled = False  # what it sends is held up on the way
+
+    def connect(self, address, timeout):
+        """Stands in for socket.create_connection, so that `step` can wait for exactly what was sent."""
+        assert address == self.listener.getsockname()
+        self.client = CountingSocket()
+        self.client.settimeout(PATIENCE_S)
+        self.client.connect(address)
+        return self.client
+
+    def serve_opening(self, navigator):
+        thread = threading.Thread(target=self._accept)
+        thread.start()
+        try:
+            navigator.open()
+        finally:
+            thread.join()
+
+    def _accept(self):
+        self.hang_up()
+        self.connection, _ = self.listener.accept()
+        self.connection.settimeout(PATIENCE_S)
+        self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.protocol, self.received, self.waiting, self.topics = ServerProtocol(), 0, [], {}
+        self.busy, self.unsent = False, b""
+        already = len(self.heard)
+        while len(self.heard) == already:
+            self._read()
+            self._work()
+            self.connection.sendall(b"".join(self.protocol.data_to_send()))
+
+    def step(self):
+        self.listen()
+        linear_mps, angular_radps = self.velocity or (0, 0)
+        twist = {"linear": {"x": linear_mps, "y": 0, "z": 0}, "angular": {"x": 0, "y": 0, "z": angular_radps}}
+        if self.goal and self.gives_feedback:
+            values = {"current_pose": {"pose": ros_pose(self.pose)}, "distance_remaining": self.remaining_m}
+            self.send(op="action_feedback", id=self.goal["id"], action=self.goal["action"], values=values)
+        if self.goal and self.velocity:
+            kind, message = (
+                ("TwistStamped", {"header": {}, "twist": twist}) if self.stamped else ("Twist", twist)
+            )
+            self.publish("/cmd_vel", f"geometry_msgs/msg/{kind}", message)
+        if self.pose:
+            message = {"header": {}, "pose": {"pose": ros_pose(self.pose), "covariance": [0.0] * 36}}
+            self.publish("/amcl_pose", "geometry_msgs/msg/PoseWithCovarianceStamped", message)
+        if self.ranges:
+            scan = {"angle_min": 0.0, "angle_increment": math.radians(1), "range_min": 0.1, "range_max": 8.0}
+            self.publish("/scan", "sensor_msgs/msg/LaserScan", scan | {"ranges": self.ranges})
+        self.unsent += b"".join(self.protocol.data_to_send())
+        if self.unsent and not self.stalled:
+            self.connection.sendall(self.unsent)
+            self.unsent = b""
+            select.select([self.client], [], [], PATIENCE_S)
+
+    def listen(self):
+        while self.received < self.client.sent:
+            self._read()
+        self._work()
+
+    def send(self, **message):
+        self.protocol.send_text(json.dumps(message).encode())
+
+    def publish(self, topic, kind, message):
+        if self.topics.get(topic) == kind:
+            self.send(op="publish", topic=topic, msg=message)
+
+    def finish(self, status, values=None, result=True):
+        goal, self.goal = self.goal, None
+        if self.busy and self.protocol.close_rcvd is None:
+            self.send(
+                op="action_result",
+                id=goal["id"],
+                action=goal["action"],
+                status=status,
+                result=result,
+                values=values or {},
+            )
+        self.busy = False
+
+    def goals(self):
+        return [message for message in self.heard if message["op"] == "send_action_goal"]
+
+    def hang_up(self):
+        if self.connection:
+            self.connection.close()
+
+    def close(self):
+        self.hang_up()
+        self.listener.close()
+
+    def _read(self):
+        data = self.connection.recv(1 << 16)
+        assert data, "the client hung up"
+        self.received += len(data)
+        self.protocol.receive_data(data)
+        for event in self.protocol.events_received():
+            if isinstance(event, Request):
+                self.protocol.send_response(self.protocol.accept(event))
+            elif isinstance(event, Frame) and event.opcode is Opcode.TEXT:
+                self.waiting.append(json.loads(bytes(event.data)))
+
+    def _work(self):
+        while self.waiting and not (self.goals_block and self.busy):
+            message = self.waiting.pop(0)
+            self.heard.append(message)
+            if message["op"] == "subscribe":
+                self.topics[message["topic"]] = message["type"]
+            elif message["op"] == "send_action_goal":
+                assert message["action_type"] == "nav2_msgs/action/NavigateToPose"
+                self.goal, self.busy = message, True
+            elif message["op"] == "cancel_action_goal" and self.goal and message["id"] == self.goal["id"]:
+                self.cancels_to_lose -= 1
+                if self.cancels_to_lose < 0:
+                    self.finish(CANCELLED)
+            elif message.get("service") == "/navigate_to_pose/_action/cancel_goal":
+                self.goal = None
+                self.send(op="service_response", id=message["id"], result=True, values={"return_code": 0})

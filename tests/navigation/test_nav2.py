@@ -1,0 +1,253 @@
+import math
+import select
+import socket
+import threading
+
+import pytest
+
+from edgebci.errors import BadInput, DeviceError
+from edgebci.files import validated
+from edgebci.motion import Goal, Pose
+from edgebci.navigation import registry
+from edgebci.navigation.site import load_site
+from edgebci.settings.navigation import NavigationSettings
+from edgebci.sim.sites import example_site
+from tests.navigation.rosbridge_server import ABORTED, PATIENCE_S, SUCCEEDED
+
+KITCHEN, HALL = Goal(1, Pose(4, 2, math.pi / 2)), Goal(2, Pose(-1, 3))
+
+
+class Rig:
+    def __init__(self, server, floor, options):
+        self.server, self.ticks = server, 0
+        self.navigator = registry.create(NavigationSettings("nav2", server.url, **options), floor)
+        server.serve_opening(self.navigator)
+
+    def run(self, goal, seconds):
+        reports = []
+        for _ in range(round(seconds * 50)):
+            self.ticks += 1
+            self.navigator.follow(goal, self.ticks / 50)
+            self.server.step()
+            reports.append(self.navigator.poll(self.ticks / 50))
+        return reports
+
+
+@pytest.fixture
+def connect(server):
+    rigs = []
+
+    def build(floor=None, **options):
+        rigs.append(Rig(server, floor, options))
+        rigs[-1].run(None, 0.2)
+        return rigs[-1]
+
+    yield build
+    for rig in rigs:
+        rig.navigator.close()
+
+
+def still(reports):
+    return all(report.linear_mps == report.angular_radps == 0 for report in reports)
+
+
+def goal_position(server):
+    position = server.goal["args"]["pose"]["pose"]["position"]
+    return position["x"], position["y"]
+
+
+def test_no_navigator_is_built_unless_one_is_configured():
+    assert registry.create(NavigationSettings()) is None
+
+
+@pytest.mark.parametrize("url", ["http://ros:9090", "ros:9090", "ws://", "ws://ros:port", "ws://ros/#x"])
+def test_a_mistyped_address_is_refused(url):
+    with pytest.raises(BadInput, match="ws://HOST:9090"):
+        validated({"url": url}, NavigationSettings, "chair.toml")
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+def test_a_goal_brings_velocities_pose_progress_and_arrival(server, connect, stamped):
+    server.stamped = stamped
+    rig = connect(velocity_stamped=stamped)
+    server.pose, server.remaining_m = Pose(1, 2, -2.5), 3.25
+    report = rig.run(KITCHEN, 0.2)[-1]
+    assert (report.goal, report.state, report.linear_mps, report.angular_radps) == (1, "active", 0.4, 0.1)
+    assert (report.pose.x_m, report.pose.heading_rad, report.remaining_m) == pytest.approx((1, -2.5, 3.25))
+    (sent,) = server.goals()
+    assert sent["action"] == "/navigate_to_pose" and sent["feedback"] is True
+    assert sent["args"]["pose"]["header"] == {"frame_id": "map"} and goal_position(server) == (4, 2)
+    assert sent["args"]["pose"]["pose"]["orientation"]["z"] == pytest.approx(math.sqrt(0.5))
+    server.finish(SUCCEEDED)
+    reports = rig.run(KITCHEN, 0.5)
+    assert still(reports) and reports[-1].state == "arrived" and len(server.goals()) == 1
+
+
+@pytest.mark.parametrize(
+    ("status", "values", "result", "words"),
+    [
+        (ABORTED, {}, True, "could not get there."),
+        (ABORTED, {"error_code": 208, "error_msg": "No valid\npath"}, True, ": No valid path"),
+        (0, "No action server available", False, ": No action server available"),
+    ],
+)
+def test_an_aborted_goal_fails_whatever_the_result_flag_says(server, connect, status, values, result, words):
+    rig = connect()
+    rig.run(KITCHEN, 0.2)
+    server.finish(status, values, result)
+    report = rig.run(KITCHEN, 0.1)[-1]
+    assert report.state == "failed" and report.reason.endswith(words) and still([report])
+
+
+def test_a_velocity_that_is_not_renewed_becomes_zero(server, connect):
+    rig = connect()
+    assert not still(rig.run(KITCHEN, 0.5)[-1:])
+    server.velocity = None
+    assert still(rig.run(KITCHEN, 1)[15:])
+
+
+def test_velocities_held_up_on_the_way_do_not_play_late(server, connect):
+    rig = connect()
+    rig.run(KITCHEN, 0.5)
+    server.stalled = True
+    assert still(rig.run(KITCHEN, 0.5)[15:])
+    server.velocity = None
+    rig.run(KITCHEN, 0.5)
+    server.stalled = False
+    assert still(rig.run(KITCHEN, 0.2))
+
+
+def test_a_cancel_stuck_behind_its_goal_delays_no_stop_and_steers_no_other_goal(server, connect):
+    server.goals_block = True
+    rig = connect()
+    assert not still(rig.run(KITCHEN, 0.5)[-1:])
+    assert still(rig.run(None, 1) + rig.run(HALL, 1))
+    assert goal_position(server) == (4, 2)  # Nav2 is still steering for the kitchen
+    with pytest.raises(DeviceError, match="send_action_goals_in_new_thread"):
+        rig.run(HALL, 1.1)
+    server.serve_opening(rig.navigator)
+    assert server.goal is None
+
+
+def test_a_cancel_that_was_lost_is_repeated_and_then_the_next_goal_starts(server, connect):
+    server.cancels_to_lose = 2
+    rig = connect()
+    rig.run(KITCHEN, 0.02)
+    assert still(rig.run(HALL, 0.4))
+    report = rig.run(HALL, 0.4)[-1]
+    assert (report.goal, report.linear_mps) == (2, 0.4) and goal_position(server) == (-1, 3)
+
+
+def test_velocities_count_only_once_nav2_has_reported_on_our_goal(server, connect):
+    server.gives_feedback = False
+    reports = connect().run(KITCHEN, 10.2)
+    assert still(reports) and "navigation.action" in reports[-1].reason and server.goal is None
+
+
+def test_the_wrong_kind_of_velocity_message_is_named(server, connect):
+    server.stamped = True
+    assert "velocity_stamped" in connect().run(KITCHEN, 10.2)[-1].reason
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"{not json",
+        b"[]",
+        b'{"op": "publish", "topic": "/cmd_vel", "msg": {"linear": {"x": null}}}',
+        b'{"op": "publish", "topic": "/cmd_vel"}',
+    ],
+)
+def test_a_message_that_makes_no_sense_zeroes_the_velocity(server, connect, text):
+    rig = connect()
+    rig.run(KITCHEN, 0.2)
+    server.velocity = None
+    server.protocol.send_text(text)
+    assert still(rig.run(KITCHEN, 0.02))
+
+
+def test_a_silent_link_is_a_fault(server, connect):
+    rig = connect()
+    server.stalled = True
+    with pytest.raises(DeviceError, match="silent"):
+        rig.run(KITCHEN, 2.1)
+
+
+def test_an_oversized_message_is_a_fault(server, connect):
+    rig = connect()
+    server.connection.sendall(b"\x81\x7f" + (1 << 30).to_bytes(8))
+    with pytest.raises(DeviceError, match="does not speak"):
+        rig.run(None, 0.1)
+
+
+def test_a_lost_link_is_a_fault_and_a_new_one_resumes_nothing(server, connect):
+    rig = connect()
+    rig.run(KITCHEN, 0.2)
+    server.hang_up()
+    select.select([server.client], [], [], PATIENCE_S)
+    with pytest.raises(DeviceError, match="No link to rosbridge"):
+        rig.navigator.poll(1.0)
+    server.serve_opening(rig.navigator)
+    reports = rig.run(KITCHEN, 0.5)
+    assert still(reports) and reports[-1].state == "failed" and server.goal is None
+
+
+def test_closing_cancels_the_goal(server, connect):
+    rig = connect()
+    rig.run(KITCHEN, 0.2)
+    rig.navigator.close()
+    server.listen()
+    assert server.goal is None
+
+
+def test_a_scan_gives_the_room_ahead_and_behind_and_none_once_stale(server, connect):
+    server.ranges = [None] * 360
+    server.ranges[5], server.ranges[60], server.ranges[180], server.ranges[0] = 2.0, 0.6, 1.0, 0.0
+    rig = connect(scan_topic="/scan")
+    report = rig.run(None, 0.1)[-1]
+    assert (report.ahead_m, report.behind_m) == pytest.approx((1.54, 0.55), abs=0.01)
+    server.ranges = [3.0] * 90
+    assert rig.run(None, 0.1)[-1].behind_m is None
+    server.ranges = None
+    assert rig.run(None, 0.7)[-1].ahead_m == 0
+
+
+def test_a_direction_ends_short_of_the_first_wall(server, connect):
+    server.pose = Pose(4.5, 2.5, 0)
+    rig = connect(load_site(example_site("flat")).map)
+    rig.run(Goal(1, turn_rad=math.pi / 2, max_distance_m=10), 0.1)
+    assert goal_position(server) == pytest.approx((4.5, 4.2), abs=0.05)
+    rig.run(Goal(2, max_distance_m=2), 0.2)
+    assert goal_position(server) == pytest.approx((6.5, 2.5), abs=0.05)
+
+
+def test_without_a_map_a_direction_goes_by_the_scan(server, connect):
+    server.ranges = [2.0] * 360
+    connect(scan_topic="/scan").run(Goal(1, turn_rad=-math.pi / 2, max_distance_m=10), 0.1)
+    assert goal_position(server) == pytest.approx((0, -1.21), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("pose", "words"), [(None, "where the chair is"), (Pose(), "No map or range sensor")]
+)
+def test_a_direction_is_refused_when_it_would_be_blind(server, connect, pose, words):
+    server.pose = pose
+    assert words in connect().run(Goal(1, max_distance_m=5), 0.1)[-1].reason
+    assert not server.goals()
+
+
+@pytest.mark.parametrize("reply", [None, b"HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n"])
+def test_a_port_that_is_not_rosbridge_is_named(reply):
+    def answer():
+        with port.accept()[0] as connection:
+            connection.recv(4096)
+            connection.sendall(reply)
+
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if reply:
+            port.listen()
+            threading.Thread(target=answer).start()
+        navigator = registry.create(NavigationSettings("nav2", f"ws://127.0.0.1:{port.getsockname()[1]}"))
+        with pytest.raises(DeviceError, match=r"No link to rosbridge at ws://127.*navigation\.url"):
+            navigator.open()
