@@ -19,7 +19,7 @@ class Navigator(Protocol):
         """
 
     def poll(self, now_s: float) -> NavigatorStatus | None:
-        """A report at least every 100 ms while the link is up. A velocity that has gone stale is reported as 0.
+        """A report at least every 100 ms while the link is up. A stale velocity is reported as 0.
 
         Never blocks. Raises DeviceError if the link fails.
         """

@@ -1,11 +1,13 @@
 """What the menus file and the places file have in common."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, TypeVar
 
 from msgspec import Meta
+from msgspec.structs import force_setattr
 
 from edgebci.errors import BadInput
 from edgebci.files import read_toml, validated
@@ -26,8 +28,11 @@ class Entry(Section, frozen=True):
     icon: str = ""
 
     def __post_init__(self) -> None:
-        if not self.label.strip() or not self.label.isprintable() or not self.name.isprintable():
-            raise ValueError("label and name must each be one line of visible text")
+        for key in ("label", "name"):  # one spelling of each accent, and plain spaces
+            force_setattr(self, key, " ".join(unicodedata.normalize("NFC", getattr(self, key)).split()))
+        force_setattr(self, "icon", self.icon.lower())
+        if not self.label or any(unicodedata.category(letter) == "Cc" for letter in self.label + self.name):
+            raise ValueError("label and name must be visible text, with no control characters")
         if self.command in _RESERVED:
             raise ValueError(f"{self.command!r} is one of the interface's own choices, so use another name")
         allowed = [icon for icon in ICONS if icon not in _RESERVED]
@@ -43,6 +48,8 @@ class Entry(Section, frozen=True):
 def read_versioned(path: Path, kind: type[_T]) -> _T:
     table = read_toml(path)
     version = table.pop("version", VERSION)
+    if type(version) is not int:
+        raise BadInput(f"{path}: version must be a whole number, with no quotes. Write version = {VERSION}.")
     if version != VERSION:
         raise BadInput(
             f"{path} says version = {version!r}, and this edgebci reads version {VERSION}. "

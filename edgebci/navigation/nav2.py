@@ -186,8 +186,8 @@ class Nav2Navigator:
             action.cancelled_s = now_s
         if now_s - action.cancelled_s > CANCEL_TIMEOUT_S:  # a new link cancels every goal
             raise DeviceError(
-                "Nav2 did not drop its goal when told to. Check that Nav2 is running, and start rosbridge with "
-                "send_action_goals_in_new_thread:=true, or a cancel waits behind the goal that it should stop."
+                "Nav2 did not drop its goal when told to. Check that it is running, and start rosbridge with "
+                "send_action_goals_in_new_thread:=true, or a cancel waits behind its own goal."
             )
         if now_s - action.reminded_s >= CANCEL_AGAIN_S:
             action.reminded_s = now_s

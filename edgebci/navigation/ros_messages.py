@@ -77,7 +77,7 @@ class LaserScan(msgspec.Struct):
     ranges: Annotated[list[float | None], msgspec.Meta(min_length=1)]
 
     def free_travel(self, bearing_rad: float, front_m: float, half_width_m: float) -> float | None:
-        """How far a box that reaches `front_m` from the sensor can go that way. None if that way is unseen."""
+        """How far a box that reaches `front_m` from the sensor can go that way. None if it is unseen."""
         angles = self.angle_min + self.angle_increment * np.arange(len(self.ranges)) - bearing_rad
         if np.cos(angles).max() < math.cos(0.1):
             return None

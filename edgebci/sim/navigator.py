@@ -1,4 +1,4 @@
-"""A simulated navigator. It knows the map and the chair's true pose, and finds the rest with a range sensor."""
+"""A simulated navigator. It knows the map and the true pose, and finds the rest with a range sensor."""
 
 import math
 from typing import Literal

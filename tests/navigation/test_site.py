@@ -68,6 +68,13 @@ def test_a_menu_that_the_file_leaves_out_stays_built_in(load):
     assert load("menus_file", STEP).directions == load_site(SiteSettings()).directions
 
 
+def test_a_label_means_the_same_however_it_was_typed(load):
+    (choice,) = load(
+        "places_file", SOFA.replace("Sofa", " Ku\u0308che\u00a0Nord") + 'icon = "TV"'
+    ).places.choices
+    assert (choice.name, choice.label, choice.icon) == ("küche-nord", "Küche Nord", "tv")
+
+
 def test_the_top_level_shows_the_whole_map_and_a_group_zooms_in(load):
     site = load("places_file", nested(4).replace("\n", "\r\n"), "utf-16")
     (group,) = site.places.choices
@@ -89,7 +96,7 @@ def test_the_top_level_shows_the_whole_map_and_a_group_zooms_in(load):
         (SOFA + 'icon = "couch"\n', "icon 'couch' is not one of.*sofa"),
         (SOFA + 'icon = "stop"\n', "icon 'stop' is not one of"),
         (SOFA.replace("Sofa", "STOP"), "interface's own choices"),
-        (SOFA.replace("Sofa", "So\\nfa"), "one line"),
+        (SOFA.replace("Sofa", "So\\u001bfa"), "no control characters"),
         (SOFA + "view = [0, 0, 5, 5]\n", "takes no view"),
         ("view = [3, 0, 5, 5]\n" + SOFA, "take in its places"),
         (SOFA + SOFA.replace("place", "place.place"), "holds other places"),

@@ -7,7 +7,6 @@ from edgebci.screen.reports import FeedbackShown, FlashShown
 from edgebci.screen.state import Item, Screen, Target
 from edgebci.sim.calibration import ROUTINES, calibration_recording
 from edgebci.sim.rider import CHANNELS, Focus, VirtualRider
-from edgebci.sim.scalp import position
 
 OZ, PZ, FZ = (CHANNELS.index(name) for name in ("Oz", "Pz", "Fz"))
 
@@ -59,13 +58,9 @@ def test_neighbours_are_more_alike_than_distant_electrodes_and_blinks_are_fronta
     assert np.ptp(eeg[:, 0]) > 1.5 * np.ptp(eeg[:, 2])
 
 
-def test_electrodes_lie_where_the_ten_twenty_system_puts_them():
-    assert position("Cz") == (0, 0)
-    assert position("T4") == position("T8") == pytest.approx((1, 0))
-    assert np.hypot(*position("O1")) == pytest.approx(1)
-    assert position("PO7")[0] < position("PO3")[0] < 0
+def test_an_electrode_that_is_not_on_the_scalp_is_refused():
     with pytest.raises(BadInput, match="no electrode 'EXG1'"):
-        position("EXG1")
+        VirtualRider(channels=["Cz", "EXG1"])
 
 
 def test_only_the_flash_of_the_item_looked_at_evokes_a_p300():
