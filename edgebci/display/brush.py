@@ -85,7 +85,7 @@ class Brush:
     def text(
         self, words: str, area: Rect, size: float, colour: Colour, align: str = "centre", bold: bool = True
     ) -> Rect:
-        """Wrapped, shrunk by up to a third and at last cut short, so as to fit. Gives the room that it took."""
+        """Wrapped, shrunk by up to a third and at last cut short, so as to fit. Gives the room it took."""
         image = _text(words[:_MAX_CHARACTERS], area.size, self.px(size), colour, align, bold)
         place = image.get_rect(center=area.center)
         if align == "left":

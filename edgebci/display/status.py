@@ -67,7 +67,10 @@ def _heading(brush: Brush, area: Rect, state: str, title: str) -> None:
     brush.icon(icon, (pill.x + brush.px(25), pill.centery), 22, colour)
     brush.text(word, pill.move(brush.px(43), 0), 21, colour, "left")
     left = pill.right + brush.px(14)
-    brush.text(title, Rect(left, area.y, area.right - left - brush.px(12), area.h), 24, theme.TEXT, "left")
+    if title != word:
+        brush.text(
+            title, Rect(left, area.y, area.right - left - brush.px(12), area.h), 24, theme.TEXT, "left"
+        )
 
 
 def _gauges(brush: Brush, area: Rect, battery: float | None, speed: str) -> None:

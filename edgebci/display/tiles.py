@@ -95,7 +95,7 @@ def _tile(brush: Brush, area: Rect, item: Item, lit: bool, mark: str, evidence: 
 def _cell(
     brush: Brush, area: Rect, item: Item, lit: bool, mark: str, evidence: float, overlay: Colour | None
 ) -> None:
-    """Under flicker a flash is amber and the letter keeps a steady ground (after Panicker 2011, chapter 5)."""
+    """Under flicker a flash is amber (Panicker 2011, chapter 5), and the letter keeps a steady ground."""
     bright = theme.GO if mark == "chosen" else (theme.CAUTION if overlay else theme.LIT) if lit else None
     inner = area
     if mark:

@@ -9,7 +9,7 @@ _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
 def position(channel: str) -> tuple[float, float] | None:
-    """Seen from above: Cz at the origin, the nose along +y, the ring Fpz-T8-Oz-T7 at radius 1. None if unknown."""
+    """From above: Cz at the origin, the nose along +y, the ring Fpz-T8-Oz-T7 at radius 1. None if unknown."""
     match = re.fullmatch(r"([a-z]+?)(z|[1-9]|10)", _OLD_NAMES.get(channel.lower(), channel.lower()))
     if not match or match[1] not in _ROWS:
         return None

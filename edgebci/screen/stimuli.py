@@ -138,8 +138,9 @@ class Stimuli:
             return _DARK, False
         period = max(2, round(screen.flash_period_s * self.refresh_hz))
         if trial != self._trial or len(screen.items) != len(self._items):
-            same_menu = self._trial != 0 and screen.items == self._items
-            self._age = -period if same_menu else -round(LEAD_IN_S * self.refresh_hz)
+            # While the chair moves, the rider needs no time to find STOP, and has none.
+            at_once = screen.state == "moving" or (self._trial != 0 and screen.items == self._items)
+            self._age = -period if at_once else -round(LEAD_IN_S * self.refresh_hz)
             self._order = flash_order(stimulus_count(screen), self._rng)
             self._trial, self._items = trial, screen.items
         else:
