@@ -1,0 +1,101 @@
+"""Each hop: measure, reduce to a few features, average them over the last hops, score, and perhaps press."""
+
+from typing import Protocol
+
+import numpy as np
+
+from edgebci.arrays import Array, Arrays
+from edgebci.bundle.contents import Part
+from edgebci.bundle.model import Model
+from edgebci.decoders.base import Block, Decoder, Outbox, Stream
+from edgebci.decoders.hops import Hops
+from edgebci.decoders.switch.trigger import Trigger
+from edgebci.events import SwitchPressed
+from edgebci.inputs import Cue, Pointing
+
+WEIGHTS = ("coef", "intercept")  # scores are in deviations of rest, with the threshold at 0
+
+
+class Measure(Protocol):
+    window: int  # hops
+    values: Array  # of the last window
+    clean: bool
+
+    def restart(self) -> None: ...
+
+    def step(self, hop: Array, artefact: bool) -> None: ...
+
+
+def measure_for(method: str, arrays: Arrays, hops: Hops) -> Measure:
+    if method == "yong":
+        from edgebci.decoders.switch.spectra import Spectra
+
+        return Spectra(arrays, hops)
+    from edgebci.decoders.switch.rhythms import Rhythms
+
+    return Rhythms(arrays, hops)
+
+
+class Switch(Decoder):
+    def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
+        self._events = out.events
+        self._hops = Hops(stream, part.arrays["columns"])
+        self._measure = measure_for(part.method, part.arrays, self._hops)
+        self._reducer = Model(part.graphs["features"]) if "features" in part.graphs else None
+        self._lda = Model(part.graphs["lda"])
+        self._trigger = Trigger(part.params["debounce"], part.params["release"])
+        self._repairs = part.params["repairs"]  # whether a window with an artefact may still press
+        smoothing, self._smoothed = part.params["smoothing"], self._lda.inputs["x"][0]
+        self._recent = np.zeros((smoothing, len(self._smoothed)))
+        self._mean = np.full(smoothing, 1 / smoothing)
+        self._reach = self._measure.window + smoothing - 1  # hops that one score depends on
+        self._lessons = None
+        if part.adapt != "none":
+            from edgebci.decoders.switch.lessons import Lessons
+
+            self._lessons = Lessons(self._hops, self._measure.window, len(self._smoothed), out.lessons)
+        self.restart()
+
+    def restart(self) -> None:
+        self._hops.restart()
+        self._measure.restart()
+        self._trigger.restart()
+        self._age = self._since_artefact = self._since_repair = 0
+
+    def cue(self, cue: Cue) -> None:
+        if self._lessons and isinstance(cue, Pointing):
+            self._lessons.cue(cue)
+
+    def step(self, block: Block) -> None:
+        if not self._hops.add(block):
+            return
+        self._measure.step(self._hops.data, self._hops.artefact)
+        self._age += 1
+        self._since_artefact = 0 if self._hops.artefact else self._since_artefact + 1
+        self._since_repair = self._since_repair + 1 if self._measure.clean else 0
+        unspoiled = self._since_artefact >= self._reach
+        pressed = self._trigger.step(self._score(), unspoiled or (self._repairs and self._age >= self._reach))
+        if pressed:
+            self._events.append(SwitchPressed(block.t))
+        if self._lessons:
+            teaches = unspoiled and self._since_repair >= len(self._recent)
+            self._lessons.add(block.stop, self._smoothed if teaches else None, pressed)
+
+    def apply(self, weights: Arrays) -> None:
+        for name in WEIGHTS:
+            given = weights.get(name)
+            if given is None or given.shape != self._lda.inputs[name].shape or not np.isfinite(given).all():
+                raise ValueError(f"the switch needs a finite {name} of shape {self._lda.inputs[name].shape}")
+        for name in WEIGHTS:
+            self._lda.inputs[name][...] = weights[name]
+
+    def _score(self) -> float:
+        features = self._measure.values
+        if self._reducer:
+            self._reducer.inputs["x"][0] = features
+            self._reducer.run()
+            features = self._reducer.outputs["y"][0]
+        self._recent[self._age % len(self._recent)] = features
+        self._mean.dot(self._recent, self._smoothed)
+        self._lda.run()
+        return self._lda.outputs["y"].item()

@@ -1,0 +1,106 @@
+"""The calibration as the decoder would measure it: one row a hop, labelled, and split by time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgebci.arrays import Array
+from edgebci.decoders.base import Block
+from edgebci.decoders.hops import Hops
+from edgebci.decoders.switch.decoder import Measure
+from edgebci.training.session import Session
+
+FOLDS = 5
+_PIECE_S = 5.0  # long spans of rest are cut into pieces about this long, to be shared among the folds
+_ONSET_S = 1.0  # a window holds mostly movement from here on
+_RECOVERY_S = 1.5  # and the rhythms take this long to come back
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Every hop within a span, in time order."""
+
+    values: Array  # rows x the method's measurements
+    moving: Array  # whether its span is `motor`
+    settled: Array  # far enough into the span to stand for its class
+    unspoiled: Array  # hops since an artefact or a restart
+    clean: Array  # needed no repair
+    piece: Array  # rising: one movement, or a few seconds of rest
+    run: Array  # rising: rows that follow one another with no gap
+
+    def pieces(self, moving: bool) -> Array:
+        return np.unique(self.piece[self.moving == moving])
+
+    def folds(self) -> Array:
+        """Each class is cut into consecutive parts, so a fold is whole movements from one stretch of time."""
+        fold = np.zeros(len(self.piece), dtype=int)
+        for moving in (False, True):
+            pieces, rows = self.pieces(moving), self.moving == moving
+            fold[rows] = np.searchsorted(pieces, self.piece[rows]) * FOLDS // len(pieces)
+        return fold
+
+    def smoothed(self, features: Array, count: int) -> Array:
+        """The mean of the last `count` rows, or of as many as the run has so far."""
+        rows = np.arange(len(features))
+        first = np.maximum(rows - count + 1, np.searchsorted(self.run, self.run))
+        sums = np.concatenate([np.zeros_like(features[:1]), np.cumsum(features, axis=0)])
+        return (sums[rows + 1] - sums[first]) / (rows + 1 - first)[:, None]
+
+
+def each_hop(session: Session, hops: Hops, restart: Callable[[], None]) -> Iterator[int]:
+    """Fills `hops` as the engine would, and yields the sample after each hop."""
+    for first, last in session.segments:
+        hops.restart()
+        restart()
+        for stop in range(first + hops.samples, last + 1, hops.samples):
+            span = slice(stop - hops.samples, stop)
+            hops.add(Block(session.data[span], artefact=bool(session.artefact[span].any())))
+            yield stop
+
+
+def collect(sessions: Sequence[Session], hops: Hops, measure: Measure) -> Windows:
+    rows, pieces, run, unspoiled = [], 0, 0, 0
+
+    def restart() -> None:
+        nonlocal run, unspoiled
+        measure.restart()
+        run, unspoiled = run + 1, 0
+
+    for session in sessions:
+        piece, moving, settled = _labels_by_sample(session)
+        if piece.max(initial=-1) < 0:
+            continue
+        for stop in each_hop(session, hops, restart):
+            measure.step(hops.data, hops.artefact)
+            unspoiled = 0 if hops.artefact else unspoiled + 1
+            at = stop - 1
+            if piece[at] < 0:
+                run += 1
+            else:
+                values = measure.values.copy()
+                rows.append(
+                    (values, moving[at], settled[at], unspoiled, measure.clean, pieces + piece[at], run)
+                )
+        pieces += piece.max() + 1
+    columns = zip(*rows, strict=True) if rows else [()] * 7
+    kinds = (float, bool, bool, int, bool, int, int)
+    return Windows(*(np.array(column, kind) for column, kind in zip(columns, kinds, strict=True)))
+
+
+def _labels_by_sample(session: Session) -> tuple[Array, Array, Array]:
+    """The piece (-1 outside the spans), whether it is a movement, and whether it has settled."""
+    rate, length = session.stream.rate, len(session.data)
+    piece, moving, settled = np.full(length, -1), np.zeros(length, dtype=bool), np.zeros(length, dtype=bool)
+    count = 0
+    for start, stop, kind, _ in session.labels.spans:
+        if kind not in ("motor", "rest", "task"):
+            continue
+        samples = np.arange(stop - start)
+        parts = 1 if kind == "motor" else max(1, round(len(samples) / rate / _PIECE_S))
+        lead_in = min(_ONSET_S * rate, len(samples) / 2) if kind == "motor" else _RECOVERY_S * rate
+        piece[start:stop] = count + samples * parts // len(samples)
+        moving[start:stop], settled[start:stop] = kind == "motor", samples >= lead_in
+        count += parts
+    # A movement marked inside a long rest splits it: number the pieces again, in time order.
+    return np.where(piece < 0, -1, np.cumsum(np.diff(piece, prepend=-1) != 0)), moving, settled

@@ -1,0 +1,89 @@
+"""The `yong` method: neighbouring electrode pairs, the clean EEG's limits, and stepwise selection."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from edgebci.adaptation.switch import lda
+from edgebci.arrays import Array, Arrays
+from edgebci.decoders.hops import Hops
+from edgebci.decoders.switch.spectra import WINDOW_S
+from edgebci.decoders.switch.wavelet import WaveletCleaner
+from edgebci.dsp.iir import Iir
+from edgebci.errors import BadInput
+from edgebci.training import design
+from edgebci.training.boxplot import upper_fence
+from edgebci.training.scalp import places
+from edgebci.training.session import Session
+from edgebci.training.switch.windows import each_hop
+
+_HIGHEST_HZ = 35.0
+_MAX_FEATURES = 20
+_ENTER_P, _REMOVE_P = 0.01, 0.02
+
+
+def neighbouring_pairs(channels: Sequence[str]) -> Array:
+    """The closest pairs, two a channel: 30 of 15. Channels of unknown place pair with those listed nearby."""
+    first, second = np.triu_indices(len(channels), 1)
+    where = places(channels)
+    distance = np.linalg.norm(where[first] - where[second], axis=1).round(9)
+    order = np.argsort(np.where(np.isnan(distance), second - first, distance), kind="stable")
+    return np.column_stack([first, second])[order[: 2 * len(channels)]]
+
+
+def filters(sessions: Sequence[Session], channels: Sequence[str], hops: Hops) -> Arrays:
+    """What `Spectra` needs, with every line that selection may choose from."""
+    if len(channels) < 2:
+        raise BadInput("The yong switch needs two channels for a bipolar signal. Use --switch-method fusion.")
+    length = hops.count(WINDOW_S) * hops.length
+    bins = range(1, int(_HIGHEST_HZ * length / hops.rate) + 1)
+    highpass = design.iir(hops.rate, 0.5, None, order=2)
+    stream, cleaner = Iir(highpass, len(channels), hops.length), WaveletCleaner(hops.rate, length)
+    windows = [np.zeros((length, len(channels)))]
+    for session in sessions:
+        signal = [stream.step(hops.data).copy() for _ in each_hop(session, hops, stream.restart)]
+        whole = len(signal) - len(signal) % hops.count(WINDOW_S)
+        windows += list(np.reshape(signal[:whole], (-1, length, len(channels))))
+    return {
+        "highpass": highpass,
+        "swing_uv": upper_fence(np.ptp(windows, axis=1)),
+        "wavelet_power": np.median([cleaner.measure(window) for window in windows], axis=0),
+        "lines": np.array([(*pair, line) for pair in neighbouring_pairs(channels) for line in bins]),
+    }
+
+
+def stepwise(features: Array, moving: Array, independent: float) -> list[int]:
+    """Columns chosen by partial F tests of the regression on the label, entering and leaving in turn.
+
+    Windows overlap, so the tests count `independent` observations rather than rows. The best column always enters.
+    """
+    centred, target = features - features.mean(axis=0), moving - moving.mean()
+    energy = (centred**2).sum(axis=0)
+    chosen: list[int] = []
+
+    def chance(gain: float, left: float, terms: int) -> float:
+        freedom = max(independent - terms - 1, 1)
+        return float(stats.f.sf(gain / max(left, 1e-12) * freedom, 1, freedom))
+
+    for _ in range(3 * _MAX_FEATURES):
+        basis = np.linalg.qr(centred[:, chosen])[0]
+        residual = target - basis @ (basis.T @ target)
+        novel = energy - ((basis.T @ centred) ** 2).sum(axis=0)
+        gains = np.where(novel > 1e-8 * energy, (residual @ centred) ** 2 / np.maximum(novel, 1e-300), 0)
+        best = int(gains.argmax())
+        left = residual @ residual - gains[best]
+        if chosen and (len(chosen) == _MAX_FEATURES or chance(gains[best], left, len(chosen) + 1) > _ENTER_P):
+            break
+        chosen.append(best)
+        if len(chosen) > 1:
+            inverse = np.linalg.inv(centred[:, chosen].T @ centred[:, chosen])
+            losses = (inverse @ (target @ centred[:, chosen])) ** 2 / np.diag(inverse)
+            if chance(losses.min(), left, len(chosen)) > _REMOVE_P:
+                chosen.pop(int(losses.argmin()))
+    return chosen
+
+
+def discriminant(features: Array, moving: Array, independent: float) -> tuple[list[int], Array]:
+    chosen = stepwise(features, moving, independent)
+    return chosen, lda.fit(features[:, chosen], moving)
