@@ -24,7 +24,7 @@ class _JournalFormatter(logging.Formatter):
 
 
 class _BackgroundHandler(logging.Handler):
-    """A stalled reader must not stall a tick: when the queue is full, new messages are dropped and counted."""
+    """A stalled reader must not stall a tick: with the queue full, new messages are dropped and counted."""
 
     def __init__(self, stream: TextIO) -> None:
         super().__init__()
