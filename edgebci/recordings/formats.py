@@ -1,5 +1,6 @@
 """Which reader a file needs, judged by its content. Each reader is imported only when it is needed."""
 
+import re
 from pathlib import Path
 
 from edgebci.errors import BadInput
@@ -7,6 +8,18 @@ from edgebci.recordings.edf import open_edf
 from edgebci.recordings.edf_header import BDF_MAGIC, EDF_MAGIC
 from edgebci.recordings.mapping import Mapping
 from edgebci.recordings.source import Source
+from edgebci.recordings.text import encoding_of
+
+_FIF_MAGIC = b"\0\0\0\x64\0\0\0\x1f"
+_BRAINVISION = re.compile(rb"Brain ?Vision.{0,30} Header File")
+_NOT_READ = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
+    b"\x1f\x8b": "compressed. Unpack it with gunzip",
+    b"MATLAB": "a MATLAB or EEGLAB file. Export it as EDF or BDF",
+    b"GDF ": "a GDF file. Export it as EDF or BDF",
+    b"version https://git-lfs": "only a Git LFS pointer. Fetch the real file with git lfs pull",
+}
 
 
 def open_source(path: Path, mapping: Mapping) -> Source:
@@ -14,11 +27,50 @@ def open_source(path: Path, mapping: Mapping) -> Source:
         if path.exists() and not path.is_file():
             raise BadInput(f"{path} is not a regular file. Name the recording itself.")
         with path.open("rb") as file:
-            start = file.read(256)
-        if start.startswith((EDF_MAGIC, BDF_MAGIC)):
-            return open_edf(path)
-        raise BadInput(f"{path} is not an EDF or BDF file. Is it the right file?")
+            start = file.read(1024)
+        if not start:
+            raise BadInput(f"{path} is empty. Was the recording stopped at once, or the copy cut short?")
+        return _open_by_content(path, start, mapping)
     except OSError as error:
         raise BadInput(
             f"Cannot read {path}: {error.strerror}. Check the path and its permissions."
         ) from error
+
+
+def _open_by_content(path: Path, start: bytes, mapping: Mapping) -> Source:
+    suffix = path.suffix.lower()
+    if start.startswith(BDF_MAGIC) or (
+        start.startswith(EDF_MAGIC) and not re.search(rb"[\r\n]", start[:256])
+    ):
+        return open_edf(path)
+    if start.startswith(b"XDF:"):
+        from edgebci.recordings.xdf import open_xdf
+
+        return open_xdf(path, mapping)
+    if start.startswith(_FIF_MAGIC):
+        from edgebci.recordings.through_mne import open_fif
+
+        return open_fif(path)
+    for magic, what in _NOT_READ.items():
+        if start.startswith(magic):
+            raise BadInput(f"{path} is {what}.")
+    if suffix in (".vhdr", ".vmrk", ".eeg") or _BRAINVISION.search(start):
+        from edgebci.recordings.through_mne import open_brainvision
+
+        return open_brainvision(path.with_suffix(".vhdr"))
+    encoding = encoding_of(start)
+    if encoding is None or suffix in (".edf", ".bdf", ".xdf", ".fif"):
+        raise BadInput(
+            f"{path} does not start as EDF, BDF, XDF, BrainVision or FIF do, nor is it a table in text. "
+            "It is damaged, or of another format: export it as EDF or BDF."
+        )
+    return _open_text(path, encoding, mapping)
+
+
+def _open_text(path: Path, encoding: str, mapping: Mapping) -> Source:
+    from edgebci.recordings.cyton_log import is_cyton_log, open_cyton_log
+    from edgebci.recordings.delimited import open_delimited
+
+    if is_cyton_log(path, encoding):
+        return open_cyton_log(path, encoding)
+    return open_delimited(path, encoding, mapping)

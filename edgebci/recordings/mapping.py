@@ -16,7 +16,7 @@ _ID = r"[1-9]\d*"
 _INSTANT = re.compile(
     rf"trial(/none|/{_ID}(\+{_ID})*)?|flash/{_ID}(/(non)?target)?|feedback(/error|/correct)?|boundary"
 )
-_SPAN = re.compile(r"ssvep/\d+(\.\d+)?|rest|task|motor")
+_SPAN = re.compile(r"ssvep/\d+(\.\d+)?|rest|task|motor|spoiled")
 
 
 class MarkerRule(Section, frozen=True):

@@ -73,6 +73,11 @@ def inspect_recording(path: Path, mapping_path: Path | None = None) -> Inspectio
             f"the signal varies by {spread_uv:,.0f} uV, too much for EEG. Either the electrodes were off, or "
             "the unit is wrong: set `unit` in a mapping file and pass it with --map."
         )
+    if (np.abs(recording.read(0, 1)) > units.LARGEST_OFFSET_UV).any():
+        warnings.append(
+            f"it starts at {np.nanmax(np.abs(recording.read(0, 1))):,.0f} uV, beyond the range of EEG amplifiers. "
+            "It may have been scaled for the wrong gain: `unit` in a mapping file can correct that."
+        )
     others = [signal.label for index, signal in enumerate(source.signals) if index not in names]
     return Inspection(recording, source.format, others, spread_uv, warnings + unused, refusal)
 

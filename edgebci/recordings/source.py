@@ -26,3 +26,13 @@ class Source:
     read: Callable[[int, int], Array]  # (start, stop) -> samples x signals, a new float64 array
     range_uv: float | None = None
     warnings: list[str] = field(default_factory=list)
+
+
+def held_markers(changes: list[tuple[int, str]], samples: int, rate: float) -> list[Annotation]:
+    """From the samples at which a marker channel changes ("" is none). One that is held has that duration."""
+    ends = [at for at, _ in changes[1:]] + [samples]
+    return [
+        Annotation(at / rate, (end - at) / rate if end - at > 1 else 0.0, text)
+        for (at, text), end in zip(changes, ends, strict=False)
+        if text
+    ]

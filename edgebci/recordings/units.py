@@ -14,6 +14,7 @@ _MICROVOLTS = {
 IMPOSSIBLE_BELOW_UV = 0.1
 DOUBTFUL_BELOW_UV = 0.5
 DOUBTFUL_ABOVE_UV = 5000.0
+LARGEST_OFFSET_UV = 800_000.0  # beyond the range of EEG amplifiers at their usual gain
 
 
 def microvolts_per(unit: str) -> float | None:
