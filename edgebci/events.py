@@ -65,6 +65,10 @@ class Command(Event, tag="command"):
     name: str
 
 
+class Spelled(Event, tag="spelled"):
+    text: str  # all that is on the speller's line
+
+
 class StateChanged(Event, tag="state"):
     state: str
     reason: str

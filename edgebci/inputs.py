@@ -62,6 +62,12 @@ class Boundary(Input, tag="boundary"):
     """Samples are missing before the next one: filters restart."""
 
 
+class Range(Input, tag="range"):
+    """The amplifier's full scale, where known. A value near it means an electrode has lost contact."""
+
+    range_uv: float | None = None
+
+
 class Tick(Input, tag="tick"):
     """Monotonic time. Timeouts and motion advance only here."""
 
@@ -124,6 +130,7 @@ AnyInput = (
     | Spoiled
     | Gaze
     | Boundary
+    | Range
     | Tick
     | ChairStatus
     | NavigatorStatus

@@ -2,53 +2,48 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Literal
+
+import msgspec
 
 from edgebci.motion import Pose
 
 MAX_CHOICES = 11  # the interface adds one more: back, or lock
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(msgspec.Struct, frozen=True, tag="step"):
     """A fixed move: straight, or a turn on the spot. Needs no navigator."""
 
     distance_m: float = 0.0  # negative is backward
     turn_rad: float = 0.0
 
 
-@dataclass(frozen=True)
-class Head:
+class Head(msgspec.Struct, frozen=True, tag="head"):
     """Turn, then go on in that direction around obstacles until stopped. Needs a navigator."""
 
     turn_rad: float = 0.0
 
 
-@dataclass(frozen=True)
-class GoTo:
+class GoTo(msgspec.Struct, frozen=True, tag="goto"):
     """Drive to a place. Needs a navigator."""
 
     pose: Pose
 
 
-@dataclass(frozen=True)
-class Open:
+class Open(msgspec.Struct, frozen=True, tag="open"):
     menu: Menu
 
 
-@dataclass(frozen=True)
-class Do:
+class Do(msgspec.Struct, frozen=True, tag="do"):
     """Something that the interface itself carries out."""
 
-    what: Literal["back", "lock", "stop", "resume", "cancel", "spell"]
+    what: Literal["back", "lock", "unlock", "stay", "stop", "resume", "cancel", "spell"]
 
 
 Action = Step | Head | GoTo | Open | Do
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(msgspec.Struct, frozen=True):
     name: str  # in `command` events
     label: str  # on the screen
     icon: str
@@ -56,8 +51,7 @@ class Choice:
     position: tuple[float, float] | None = None  # on the map, in metres
 
 
-@dataclass(frozen=True)
-class Menu:
+class Menu(msgspec.Struct, frozen=True):
     title: str
     choices: tuple[Choice, ...]
     view: tuple[float, float, float, float] | None = None  # the map area to show: x0, y0, x1, y1 in metres

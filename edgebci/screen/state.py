@@ -38,7 +38,7 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     trial: int = 0  # items flash while this is not 0, and a new number starts a new sequence
     flash_period_s: float = 0.2
     evidence: tuple[float, ...] = ()  # 0 to 1 for each stimulus id
-    cued: int | None = None  # the index of the item to attend to
+    cued: int | None = None  # the index of the item to attend to or, with no items, of the target
     chosen: int | None = None  # the index of the item just selected: its first frame is the feedback
     pointed: int | None = None  # the index of the item under the gaze, in point-and-click
     targets: tuple[Target, ...] = ()

@@ -1,0 +1,47 @@
+"""Joins the safety gate, the mover and an interface. Decisions and reports go in; motion and a screen come out."""
+
+from edgebci.control.fallback import choose_interface
+from edgebci.control.gate import SafetyGate
+from edgebci.control.mover import Mover
+from edgebci.control.setup import Abilities, Setup
+from edgebci.events import Event, MindState
+from edgebci.inputs import ChairStatus, DisplayAlive, Fault, Input, NavigatorStatus, StopRequest, Tick
+
+TIRED_ABOVE, RESTED_BELOW = 0.7, 0.5
+
+
+class Controller:
+    def __init__(self, setup: Setup, abilities: Abilities, events: list[Event]) -> None:
+        self.gate = SafetyGate(setup.safety, setup.time_scale, setup.permits_used)
+        self.mover = Mover(self.gate, setup.safety, setup.time_scale)
+        kind, note = choose_interface(setup, abilities)
+        self.interface = kind(self.gate, self.mover, setup, abilities, events, note)
+        self.battery: float | None = None
+        self.mind: MindState | None = None
+
+    def feed(self, item: Input) -> None:
+        gate = self.gate
+        if isinstance(item, Tick):
+            gate.advance(item.now_s)
+            self.interface.tick()
+            return
+        if isinstance(item, ChairStatus):
+            self.battery = item.battery
+            gate.chair_reported(item)
+        elif isinstance(item, DisplayAlive):
+            gate.heard("display")
+        elif isinstance(item, NavigatorStatus):
+            self.mover.navigator_reported(item)
+        elif isinstance(item, Fault):
+            gate.report(item.source, item.reason)
+        elif isinstance(item, StopRequest):
+            self.interface.stop("request", item.reason)
+        if gate.fault:
+            self.interface.faulted(gate.fault)
+
+    def decided(self, event: Event) -> None:
+        if isinstance(event, MindState):
+            self.mind = event
+            self.gate.tired = event.fatigue > (RESTED_BELOW if self.gate.tired else TIRED_ABOVE)
+        else:
+            self.interface.decided(event)

@@ -1,0 +1,36 @@
+"""What an engine is told besides its bundle."""
+
+from dataclasses import dataclass
+
+import msgspec
+
+from edgebci.control.menu import Menu
+from edgebci.settings.interface import InterfaceSettings
+from edgebci.settings.safety import SafetySettings
+
+
+class Setup(msgspec.Struct, frozen=True, kw_only=True):
+    """The chair's side. A ride log stores it, so fields are only added."""
+
+    steps: Menu
+    directions: Menu | None = None
+    places: Menu | None = None
+    safety: SafetySettings = msgspec.field(default_factory=SafetySettings)
+    interface: InterfaceSettings = msgspec.field(default_factory=InterfaceSettings)
+    has_navigator: bool = False
+    has_eye_tracker: bool = False
+    flicker_allowed: bool = False
+    time_scale: float = 1.0
+    permits_used: int = 0  # by the engine that this one takes over from: a chair accepts no permit twice
+    cued: bool = False  # a recording drives a simulated chair: its own cues stand in for the interface
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """The rider's side: what the bundle's enabled decoders can do."""
+
+    p300: bool = False
+    flash_period_s: float = 0.2
+    ssvep_hz: tuple[float, ...] = ()  # the best detected first
+    errp: bool = False
+    switch: bool = False

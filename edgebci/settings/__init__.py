@@ -1,0 +1,77 @@
+"""A chair's settings file: one table a module, all checked before anything is opened."""
+
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta
+
+from edgebci.errors import BadInput
+from edgebci.files import read_toml, validated
+from edgebci.settings.amplifier import AmplifierSettings
+from edgebci.settings.bundles import BundleSettings
+from edgebci.settings.chair import ChairSettings
+from edgebci.settings.display import DisplaySettings
+from edgebci.settings.interface import InterfaceSettings
+from edgebci.settings.learning import LearningSettings
+from edgebci.settings.log import LogSettings
+from edgebci.settings.lsl import LslSettings
+from edgebci.settings.navigation import NavigationSettings
+from edgebci.settings.safety import SafetySettings
+from edgebci.settings.section import Section
+from edgebci.settings.service import ServiceSettings
+from edgebci.settings.site import SiteSettings
+
+VERSION = 1
+DEFAULT_PATH = Path("/etc/edgebci/chair.toml")
+_S = TypeVar("_S", bound=msgspec.Struct)
+
+
+class Settings(Section, frozen=True, kw_only=True):
+    version: Annotated[int, Meta(ge=1)] = VERSION
+    mode: Literal["drive", "bench"] = "drive"  # bench: nobody sits in the chair, and its wheels are raised
+    rider: Annotated[str, Meta(max_length=80)] = ""
+    time_scale: Annotated[float, Meta(ge=1, le=1000)] = 1.0  # stretches the timeouts, for slow emulation
+
+    amplifier: AmplifierSettings
+    chair: ChairSettings = msgspec.field(default_factory=ChairSettings)
+    safety: SafetySettings = msgspec.field(default_factory=SafetySettings)
+    interface: InterfaceSettings = msgspec.field(default_factory=InterfaceSettings)
+    display: DisplaySettings = msgspec.field(default_factory=DisplaySettings)
+    site: SiteSettings = msgspec.field(default_factory=SiteSettings)
+    navigation: NavigationSettings = msgspec.field(default_factory=NavigationSettings)
+    bundles: BundleSettings = msgspec.field(default_factory=BundleSettings)
+    learning: LearningSettings = msgspec.field(default_factory=LearningSettings)
+    lsl: LslSettings = msgspec.field(default_factory=LslSettings)
+    log: LogSettings = msgspec.field(default_factory=LogSettings)
+    service: ServiceSettings = msgspec.field(default_factory=ServiceSettings)
+
+    def __post_init__(self) -> None:
+        bench_only = {
+            "time_scale": self.time_scale != 1,
+            "bundles.bundle_file": self.bundles.bundle_file,
+            'amplifier.kind = "recording"': self.amplifier.kind == "recording",
+        }
+        for key, used in bench_only.items():
+            if used and self.mode != "bench":
+                raise ValueError(f'{key} is unsafe with a rider in the chair, and needs mode = "bench"')
+
+
+def load_settings(path: Path) -> Settings:
+    table = read_toml(path)
+    if isinstance(table.get("version"), int) and table["version"] > VERSION:
+        raise BadInput(
+            f"{path}: version {table['version']} is newer than this edgebci reads. Update edgebci."
+        )
+    return _with_full_paths(validated(table, Settings, path), path.absolute().parent)
+
+
+def _with_full_paths(section: _S, folder: Path) -> _S:
+    """Paths are relative to the settings file, not to wherever the command was started."""
+    changes: dict[str, object] = {}
+    for name, value in msgspec.structs.asdict(section).items():
+        if isinstance(value, Section):
+            changes[name] = _with_full_paths(value, folder)
+        elif value and name.endswith(("_file", "_dir")):
+            changes[name] = str(folder / value)
+    return msgspec.structs.replace(section, **changes)
