@@ -4,9 +4,10 @@ import codecs
 import os
 import tempfile
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import msgspec
 
@@ -16,14 +17,15 @@ MAX_TOML_BYTES = 1 << 20
 _T = TypeVar("_T")
 
 
-def write_atomically(path: Path, content: bytes, mode: int = 0o600) -> None:
-    """After a kill, a power cut or a full disk, `path` holds its old content or the new, whole."""
+@contextmanager
+def replacing(path: Path, mode: int = 0o600) -> Iterator[BinaryIO]:
+    """A file to write. After a kill, a power cut or a full disk, `path` holds its old content or the new, whole."""
     scratch = None
     try:
         descriptor, scratch = tempfile.mkstemp(prefix=f".{path.name}.", suffix=".tmp", dir=path.parent)
         with os.fdopen(descriptor, "wb") as file:
             os.fchmod(descriptor, mode)
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(descriptor)
         Path(scratch).replace(path)
@@ -35,6 +37,11 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o600) -> None:
     finally:
         if scratch:
             Path(scratch).unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: bytes, mode: int = 0o600) -> None:
+    with replacing(path, mode) as file:
+        file.write(content)
 
 
 def sync_folder(folder: Path) -> None:

@@ -39,6 +39,7 @@ class Bundle:
     rider: str = ""
     created: str = ""  # ISO 8601, UTC
     digest: str = ""  # SHA-256 of the manifest, set on load: the bundle's identity, signed or not
+    content: bytes = field(default=b"", repr=False)  # the file that it was loaded from
 
     @property
     def enabled(self) -> dict[str, Part]:

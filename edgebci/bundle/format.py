@@ -122,6 +122,7 @@ def parse_bundle(
         manifest.rider,
         manifest.created,
         digest,
+        content,
     )
 
 

@@ -42,7 +42,7 @@ def fit(recordings: Sequence[Recording], recipe: Recipe) -> tuple[Bundle, list[S
     general = recipe.general
     stream = common_stream(recordings, general.channels)
     hum_uv = mains_hum_uv(recordings)
-    mains_hz = general.mains_hz or max(hum_uv, key=lambda hz: hum_uv[hz])
+    mains_hz = general.mains_hz or (60 if hum_uv[60] > hum_uv[50] else 50)
     frontend = design_frontend(stream.rate, mains_hz, hum_uv[mains_hz])
     task = Task(stream, general.ssvep_freqs, general.groups, general.generic, {"frontend": frontend})
     sessions = prepare_all(recordings, stream, frontend)

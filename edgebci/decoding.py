@@ -1,0 +1,73 @@
+"""The signal side of the engine: the front end, and a bundle's decoders behind it."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from edgebci.arrays import unpack
+from edgebci.bundle.contents import Bundle
+from edgebci.decoders.base import KINDS, Block, Context, Decoder, Outbox, Stream
+from edgebci.errors import BadBundle
+from edgebci.events import ModelChanged
+from edgebci.frontend import Frontend
+from edgebci.inputs import Cue, ModelUpdate
+
+
+class Decoding:
+    """`after_block` is called once every decoder has seen a block, with what they found in `out`."""
+
+    def __init__(self, bundle: Bundle, after_block: Callable[[Block], None]) -> None:
+        self.stream = Stream(bundle.rate, bundle.channels)
+        self.out = Outbox()
+        self.updates: dict[str, ModelUpdate] = {}  # the newest for each decoder, applied or not
+        self._after_block = after_block
+        self._waiting: dict[str, ModelUpdate] = {}
+        enabled = bundle.enabled
+        try:
+            self.frontend = Frontend(
+                self.stream, bundle.frontend, bundle.preprocess, self.out, self._step, self._restart
+            )
+            self.decoders: dict[str, Decoder] = {
+                kind: import_module(f"edgebci.decoders.{kind}").create(enabled[kind], self.stream, self.out)
+                for kind in KINDS
+                if kind in enabled
+            }
+        except (KeyError, ValueError, TypeError, IndexError) as error:
+            raise BadBundle(
+                f"The bundle asks for something that this edgebci cannot build ({error!r}). "
+                "Update edgebci, or train it again."
+            ) from error
+
+    def cue(self, cue: Cue) -> None:
+        for decoder in self.decoders.values():
+            decoder.cue(cue)
+
+    def set_context(self, context: Context) -> None:
+        for decoder in self.decoders.values():
+            decoder.set_context(context)
+
+    def update(self, update: ModelUpdate) -> None:
+        """A newer update replaces one that still waits."""
+        if update.decoder in self.decoders:
+            self.updates[update.decoder] = self._waiting[update.decoder] = update
+
+    def apply_updates(self, sample: int) -> None:
+        for kind in [kind for kind in self._waiting if self.decoders[kind].between_selections]:
+            update = self._waiting.pop(kind)
+            try:
+                self.decoders[kind].apply(unpack(update.weights))
+            except ValueError:
+                del self.updates[kind]  # the old weights stay, and no `model` event follows
+            else:
+                t = max(0, sample - 1) / self.stream.rate
+                self.out.events.append(ModelChanged(t, kind, update.revision, sample))
+
+    def _restart(self) -> None:
+        for decoder in self.decoders.values():
+            decoder.restart()
+
+    def _step(self, block: Block) -> None:
+        for decoder in self.decoders.values():
+            decoder.step(block)
+        if self._waiting:
+            self.apply_updates(block.stop)
+        self._after_block(block)

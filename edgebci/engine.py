@@ -1,0 +1,213 @@
+"""The engine: samples, inputs and time go in; events, a motion and a screen come out.
+
+It has no clock, I/O or thread, so the same calls give the same results on the chair, in the simulator and in a
+replay.
+"""
+
+from typing import cast
+
+from msgspec.structs import replace
+
+from edgebci.arrays import Array
+from edgebci.bundle.contents import Bundle
+from edgebci.control.controller import Controller
+from edgebci.control.setup import Abilities, Setup
+from edgebci.decoders.base import Block, Context, Lesson
+from edgebci.decoding import Decoding
+from edgebci.errors import BadInput
+from edgebci.events import Event, P300Selected
+from edgebci.inputs import (
+    Boundary,
+    Cue,
+    Fault,
+    Flash,
+    Gaze,
+    Input,
+    ModelUpdate,
+    Pointing,
+    Range,
+    Trial,
+    TrialEnd,
+)
+from edgebci.motion import Goal, Motion
+from edgebci.screen.layout import hit
+from edgebci.screen.state import Quality, Screen
+
+_GAP = "Some EEG was lost."
+
+
+def abilities_of(bundle: Bundle, stop_hz: float | None = None) -> Abilities:
+    parts = bundle.enabled
+    ranked = [float(hz) for hz in parts["ssvep"].params["ranked_hz"]] if "ssvep" in parts else []
+    if ranked and stop_hz is not None:
+        if stop_hz not in ranked:
+            raise BadInput(
+                f"interface.stop_hz is {stop_hz:g}, but the bundle knows only {sorted(ranked)}. Choose one."
+            )
+        ranked.sort(key=lambda hz: hz != stop_hz)
+    return Abilities(
+        p300="p300" in parts,
+        flash_period_s=parts["p300"].params["flash_period_s"]
+        if "p300" in parts
+        else Abilities.flash_period_s,
+        ssvep_hz=tuple(ranked),
+        errp="errp" in parts,
+        switch="switch" in parts,
+    )
+
+
+class Engine:
+    def __init__(self, bundle: Bundle, setup: Setup) -> None:
+        self.bundle, self.setup = bundle, setup
+        self.blocks = 0  # decoded so far
+        self.decoding = Decoding(bundle, self._after_block)
+        self._events: list[Event] = []
+        self.controller = Controller(setup, abilities_of(bundle, setup.interface.stop_hz), self._events)
+        self._frontend, self._interface = self.decoding.frontend, self.controller.interface
+        self._p300 = self.decoding.decoders.get("p300")
+        self._problem = ""
+        self._sample = 0  # the stream index after the newest block
+        self._followed = Screen(state="fault")
+        self._context = Context()
+        self._follow_screen()
+
+    @property
+    def received(self) -> int:
+        return self._frontend.received
+
+    @property
+    def motion(self) -> Motion:
+        return self.controller.gate.motion
+
+    @property
+    def goal(self) -> Goal | None:
+        return self.controller.mover.goal
+
+    @property
+    def view(self) -> Screen:
+        """The screen without its live values. It is a new object only when it has changed."""
+        return self._interface.screen
+
+    @property
+    def parked(self) -> bool:
+        """Locked, with the rider in the middle of nothing: the time to change a bundle or start a new log."""
+        return not self.motion.permit and self.view.state in ("locked", "fault")
+
+    def push(self, samples: Array) -> None:
+        """Samples x channels in any number: float64 microvolts, in the bundle's channel order."""
+        self._frontend.push(samples)
+        self._report_signal(self._frontend.problem)
+
+    def feed(self, item: Input) -> None:
+        if isinstance(item, Cue):
+            self._cue(item)
+        elif isinstance(item, Boundary):
+            self._frontend.restart()
+            self._report_signal(_GAP)
+        elif isinstance(item, Range):
+            self._frontend.quality.range_uv = item.range_uv
+        elif isinstance(item, ModelUpdate):
+            self.decoding.update(item)
+        else:
+            self.controller.feed(item)
+        if self._interface.screen is not self._followed:
+            self._follow_screen()
+
+    def successor(self) -> "Engine":
+        """A fresh engine, locked, to take this one's place on the same chair."""
+        return Engine(self.bundle, replace(self.setup, permits_used=self.controller.gate.permits_used))
+
+    def take_events(self) -> list[Event]:
+        """Those since the last call, in order."""
+        events = self._events.copy()
+        self._events.clear()
+        return events
+
+    def take_lessons(self) -> list[Lesson]:
+        lessons = self.decoding.out.lessons.copy()
+        self.decoding.out.lessons.clear()
+        return lessons
+
+    def screen(self) -> Screen:
+        view, controller, decoders = self.view, self.controller, self.decoding.decoders
+        targets = view.targets
+        if targets:
+            by_hz = dict(
+                zip(
+                    self.bundle.decoders["ssvep"].params["freqs_hz"],
+                    decoders["ssvep"].evidence(),
+                    strict=True,
+                )
+            )
+            targets = tuple(replace(target, evidence=by_hz[target.hz]) for target in targets)
+        return replace(
+            view,
+            targets=targets,
+            evidence=decoders["p300"].evidence() if view.trial else (),
+            quality=cast(tuple[tuple[str, Quality], ...], self._frontend.electrodes()),
+            battery=controller.battery,
+            engagement=controller.mind.engagement if controller.mind else None,
+            fatigue=controller.mind.fatigue if controller.mind else None,
+            speed_mps=self.motion.linear_mps,
+            progress=controller.mover.progress,
+            pose=controller.mover.pose,
+        )
+
+    def _cue(self, cue: Cue) -> None:
+        if isinstance(cue, Flash) and cue.trial != self._followed.trial:
+            return  # shown for a menu that has since closed
+        self.decoding.cue(cue)
+        if isinstance(cue, Gaze):
+            item = hit(self.view, cue.x, cue.y).item if cue.valid else None
+            self._interface.on_pointing(item, cue.valid)
+            if cue.valid:
+                self.decoding.cue(Pointing(cue.sample, item is not None))
+
+    def _after_block(self, block: Block) -> None:
+        self.blocks += 1
+        self._sample, self._interface.t = block.stop, block.t
+        self.controller.gate.heard("amplifier")
+        self._report_signal(self._frontend.problem)
+        if self._p300:
+            self._interface.trusted = self._p300.trusted
+        if self.decoding.out.events:
+            self._pass_on_decisions()
+
+    def _pass_on_decisions(self) -> None:
+        found = self.decoding.out.events
+        decisions = found.copy()
+        found.clear()
+        for event in decisions:
+            self._events.append(event)
+            # An earlier decision of this block may have closed the menu that this selection was made in.
+            if not isinstance(event, P300Selected) or self.view.trial == self._followed.trial:
+                self.controller.decided(event)
+        self._follow_screen()
+
+    def _report_signal(self, problem: str) -> None:
+        if problem != self._problem:
+            self._problem = problem
+            self.controller.feed(Fault("signal", problem))
+            self._follow_screen()
+
+    def _follow_screen(self) -> None:
+        """Tell the decoders what is on the screen now. A recording tells them itself."""
+        before, screen = self._followed, self._interface.screen
+        self._followed = screen
+        if self.setup.cued:
+            return
+        if screen.trial != before.trial:
+            if before.trial:
+                self.decoding.cue(TrialEnd(self._sample))
+            self.decoding.apply_updates(self._sample)
+            if screen.trial:
+                self.decoding.cue(Trial(self._sample, screen.groups))
+        stop_hz = next((target.hz for target in screen.targets if target.role == "stop"), None)
+        context = Context(
+            flicker_hz=tuple(target.hz for target in screen.targets),
+            stop_hz=stop_hz if screen.state == "moving" else None,
+            speller=screen.state == "speller",
+        )
+        if context != self._context:
+            self._context = context
+            self.decoding.set_context(context)

@@ -1,0 +1,78 @@
+"""Streams a recording through the engine, in constant memory."""
+
+from collections.abc import Iterator
+from contextlib import closing
+
+import numpy as np
+
+from edgebci.adaptation.base import Learning
+from edgebci.adaptation.learning import InlineLearning
+from edgebci.arrays import Array
+from edgebci.bundle.contents import Bundle
+from edgebci.chair.base import Chair
+from edgebci.control.setup import Setup
+from edgebci.engine import Engine
+from edgebci.events import Command, Event, StateChanged, Stopped
+from edgebci.inputs import Boundary, DisplayAlive, Input, Range, Tick
+from edgebci.navigation.menus_file import STEPS
+from edgebci.recordings.channels import check_rate, columns_of
+from edgebci.recordings.labels import boundaries, cues
+from edgebci.recordings.recording import Recording
+
+_READ_BLOCKS = 200
+
+
+def _stream(recording: Recording, columns: list[int], block: int) -> Iterator[Array | Input]:
+    """Samples, at most a block at a time, with each cue and boundary just before its own sample."""
+    marks: list[tuple[int, Input]] = [(sample, Boundary()) for sample in boundaries(recording)]
+    marks += [(cue.sample, cue) for cue in cues(recording)]
+    waiting = sorted(marks, key=lambda mark: mark[0])[::-1]
+    for first in range(0, recording.samples, _READ_BLOCKS * block):
+        last = min(recording.samples, first + _READ_BLOCKS * block)
+        samples = np.ascontiguousarray(recording.read(first, last)[:, columns], dtype=float)
+        at = first
+        while at < last:
+            while waiting and waiting[-1][0] <= at:
+                yield waiting.pop()[1]
+            stop = min(last, at - at % block + block, waiting[-1][0] if waiting else last)
+            yield samples[at - first : stop - first]
+            at = stop
+
+
+def replay(
+    recording: Recording, bundle: Bundle, chair: Chair | None = None, adapt: bool = True
+) -> Iterator[Event]:
+    """The events, in order. No answer is read from the annotations. Without a chair there are only decisions."""
+    check_rate(recording.name, recording.rate, bundle.rate)
+    columns = columns_of(recording.name, recording.channels, bundle.channels)
+    engine = Engine(bundle, Setup(steps=STEPS, cued=True))
+    engine.feed(Range(recording.range_uv))
+    with closing(InlineLearning(bundle)) as learning:
+        for item in _stream(recording, columns, engine.decoding.stream.block):
+            if isinstance(item, Input):
+                engine.feed(item)
+            else:
+                engine.push(item)
+                if chair:
+                    _drive(engine, chair)
+            _learn(engine, learning if adapt else None)
+            for event in engine.take_events():
+                if chair or not isinstance(event, Command | StateChanged | Stopped):
+                    yield event
+
+
+def _learn(engine: Engine, learning: Learning | None) -> None:
+    for lesson in engine.take_lessons():
+        if learning:
+            learning.submit(lesson)
+            for update in learning.poll():
+                engine.feed(update)
+
+
+def _drive(engine: Engine, chair: Chair) -> None:
+    now_s = engine.received / engine.bundle.rate
+    if status := chair.poll(now_s):
+        engine.feed(status)
+    engine.feed(DisplayAlive())
+    engine.feed(Tick(now_s))
+    chair.send(engine.motion, now_s)
