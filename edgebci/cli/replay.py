@@ -1,0 +1,93 @@
+"""`edgebci replay`"""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from edgebci.errors import BadInput
+from edgebci.events import Event, json_line
+from edgebci.files import check_output, replacing
+
+
+def command(
+    source: Annotated[Path, Argument(metavar="REC", help="A recording, or a ride log.")],
+    bundle: Annotated[
+        Path | None, Option(help="The bundle to decode with. A ride log holds its own.")
+    ] = None,
+    events: Annotated[Path, Option(help="Where the JSON lines go; - is standard output.")] = Path("-"),
+    chair: Annotated[Literal["sim"] | None, Option(help="Also drive the simulated chair.")] = None,
+    adapt: Annotated[bool, Option(help="Learn as the chair would, if the bundle adapts.")] = True,
+    mapping: Annotated[Path | None, Option("--map", help="Your markers, channel names and units.")] = None,
+) -> None:
+    """Stream a recording or a ride log through the engine, as fast as it can."""
+    from edgebci.bundle.format import load_bundle
+    from edgebci.recordings.reader import open_recording
+    from edgebci.replay import replay
+    from edgebci.ridelog.format import is_ride_log
+
+    if events != Path("-"):
+        check_output(events, filter(None, (source, bundle, mapping)))
+    if is_ride_log(source):
+        if chair or mapping or not adapt:
+            raise BadInput(
+                "A ride log is replayed as it was ridden. Leave out --chair, --map and --no-adapt."
+            )
+        _replay_log(source, bundle, events)
+        return
+    recording = open_recording(source, mapping)
+    if bundle is None:
+        raise BadInput(f"{source} is a recording, so it needs --bundle. `edgebci train` makes one.")
+    simulated = None
+    if chair:
+        from edgebci.sim.chair import SimChair
+
+        simulated = SimChair()
+        simulated.open()
+    summary = _write(replay(recording, load_bundle(bundle), simulated, adapt), events)
+    print(f"Replayed {recording.duration_s:.0f} s: {summary}.", file=sys.stderr)
+    if simulated:
+        pose = simulated.pose
+        print(
+            f"The simulated chair went {simulated.travelled_m:.1f} m, and ended at ({pose.x_m:.1f}, {pose.y_m:.1f}) m "
+            f"heading {math.degrees(pose.heading_rad):.0f} degrees.",
+            file=sys.stderr,
+        )
+
+
+def _replay_log(path: Path, bundle: Path | None, events: Path) -> None:
+    from edgebci.bundle.format import load_bundle
+    from edgebci.ridelog.format import RideLog
+    from edgebci.ridelog.replay import bundle_of, replay_log
+
+    log = RideLog(path)
+    if bundle and load_bundle(bundle).digest != bundle_of(log).digest:
+        raise BadInput(
+            f"{path} was ridden with another bundle than {bundle}. Leave out --bundle or, to try this one, "
+            "replay the recording that `edgebci log export` makes."
+        )
+    summary = _write(replay_log(log), events)
+    torn = f" Its last {log.unread_bytes:,} bytes are torn or damaged." if log.unread_bytes else ""
+    print(f"The replay matches the ride at every tick: {summary}.{torn}", file=sys.stderr)
+
+
+def _write(events: Iterable[Event], path: Path) -> str:
+    """Write them, and say how many of each type there were."""
+    counts: Counter[str] = Counter()
+
+    def lines() -> Iterable[str]:
+        for event in events:
+            counts[str(event.__struct_config__.tag)] += 1
+            yield json_line(event)
+
+    if path == Path("-"):
+        sys.stdout.writelines(lines())
+        sys.stdout.flush()
+    else:
+        with replacing(path) as file:
+            file.writelines(line.encode() for line in lines())
+    return ", ".join(f"{count} {kind}" for kind, count in counts.items()) or "no events"

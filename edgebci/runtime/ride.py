@@ -1,0 +1,136 @@
+"""One bundle on the real devices: builds them from the settings, ticks, and closes them."""
+
+import logging
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from edgebci.adaptation.process import ProcessLearning
+from edgebci.amplifiers import registry as amplifiers
+from edgebci.chair import registry as chairs
+from edgebci.chair.caps import Caps
+from edgebci.control.fallback import Undrivable
+from edgebci.control.setup import Setup
+from edgebci.engine import Engine
+from edgebci.events import Command, Event, MindState, Stopped
+from edgebci.navigation import registry as navigators
+from edgebci.navigation.site import Site
+from edgebci.ridelog.recorder import RecorderProcess
+from edgebci.ridelog.writer import prune
+from edgebci.runtime.device import in_background
+from edgebci.runtime.display_link import DisplayLink
+from edgebci.runtime.loop import Loop
+from edgebci.runtime.pacing import TOO_SLOW, Pacer
+from edgebci.runtime.tap import tapped
+from edgebci.settings import Settings
+
+RETRY_LOG_S = 600.0  # after a log has ended by itself, as on a full disk
+_log = logging.getLogger(__name__)
+
+
+def setup_of(settings: Settings, site: Site) -> Setup:
+    return Setup(
+        steps=site.steps,
+        directions=site.directions,
+        places=site.places,
+        safety=settings.safety,
+        interface=settings.interface,
+        has_navigator=settings.navigation.kind != "none",
+        has_eye_tracker=bool(settings.lsl.gaze_stream),
+        flicker_allowed=settings.display.flicker_allowed,
+        time_scale=settings.time_scale,
+    )
+
+
+class Ride:
+    """Everything is registered with `closing`, which shuts it down with the chair first."""
+
+    def __init__(self, settings: Settings, site: Site, engine: Engine, closing: ExitStack) -> None:
+        self.last_stop = ""
+        self.decoded_s = 0.0  # with no fault
+        self._settings = settings
+        self._show_mind: Callable[[MindState], None] | None = None
+        limits, bench = settings.safety, settings.mode == "bench"
+        amplifier = amplifiers.create(settings.amplifier)
+        chair = chairs.create(
+            settings.chair, Caps(limits.max_speed_mps, limits.max_reverse_mps, limits.max_turn_radps)
+        )
+        navigator = navigators.create(settings.navigation, site.map)
+        self.display = DisplayLink(settings.display, bench, site.map, engine.controller.interface.flicker_hz)
+        eye_tracker = None
+        if settings.lsl.gaze_stream:
+            from edgebci.amplifiers.gaze import GazeInlet
+
+            eye_tracker = GazeInlet(settings.lsl)
+            closing.callback(eye_tracker.close)
+        if settings.lsl.mind_stream:
+            from edgebci.amplifiers.outlet import MindOutlet
+
+            outlet = MindOutlet(settings.lsl)
+            closing.callback(outlet.close)
+            self._show_mind = outlet.push
+        self.learning = ProcessLearning(engine.bundle, settings.learning)
+        closing.callback(self.learning.close)
+        self._recorder = self._new_log(engine)
+        closing.callback(lambda: self._recorder and self._recorder.close())
+        display = tapped(self.display) if bench else self.display
+        self.loop = Loop(
+            engine,
+            amplifier,
+            chair,
+            display,
+            navigator,
+            self.learning,
+            self._recorder,
+            eye_tracker,
+            in_background,
+        )
+        closing.callback(self.loop.close)
+        self.pacer = Pacer(self.loop)
+        self._log_began_s = self.pacer.now_s
+
+    @property
+    def unfit(self) -> str:
+        """Why this bundle cannot be ridden with on this chair, if the bundle may be to blame."""
+        loop = self.loop
+        if isinstance(loop.engine.controller.interface, Undrivable):
+            return loop.engine.controller.interface.note
+        if loop.display.refused:
+            return loop.display.problem
+        return TOO_SLOW if self.pacer.overloaded else loop.mismatch
+
+    def tick(self) -> list[Event]:
+        engine = self.loop.engine
+        received = engine.received
+        events = self.pacer.tick()
+        if engine.view.state != "fault":
+            self.decoded_s += (engine.received - received) / engine.bundle.rate
+        for event in events:
+            if isinstance(event, Stopped):
+                self.last_stop = event.reason
+                _log.warning("Stopped%s: %s", " while moving" * event.moving, event.reason)
+            elif isinstance(event, Command):
+                _log.info("Command: %s", event.name)
+            elif isinstance(event, MindState) and self._show_mind:
+                self._show_mind(event)
+        if engine.parked:
+            self.pacer.collect_garbage()
+            self._renew_log_if_due()
+        return events
+
+    def _new_log(self, engine: Engine) -> RecorderProcess | None:
+        log = self._settings.log
+        if log.enabled:
+            return RecorderProcess(log, engine.setup, engine.bundle.content)
+        in_background(partial(prune, Path(log.log_dir), log.max_total_mb << 20, log.keep_days))
+        return None
+
+    def _renew_log_if_due(self) -> None:
+        """A log replays only from a fresh engine, so the two are renewed together."""
+        old = self._recorder
+        if old and (old.full or (old.ended and self.pacer.now_s - self._log_began_s > RETRY_LOG_S)):
+            engine = self.loop.engine.successor()
+            self._recorder, self._log_began_s = self._new_log(engine), self.pacer.now_s
+            self.loop.replace_engine(engine, self._recorder)
+            in_background(old.close)
