@@ -1,0 +1,145 @@
+"""A picture of a ride: the floor plan, the route, and what happened where."""
+
+import io
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pygame
+from pygame import Rect, Surface
+
+from edgebci.display import theme
+from edgebci.display.brush import Brush
+from edgebci.display.floor_plan import Projection
+from edgebci.navigation.occupancy import FREE, OCCUPIED
+from edgebci.navigation.places_file import destinations
+from edgebci.sim.account import Line, clock
+from edgebci.sim.chair import RADIUS_M
+from edgebci.sim.world import World
+
+_SIZE = (1400, 860)
+_FINE = 2  # drawn this much larger, then shrunk, which smooths every edge
+_MAP, _LIST = Rect(28, 112, 980, 690), Rect(1028, 112, 344, 690)
+_ROW_HEIGHT = 46
+_COLOURS = {"move": theme.GO, "arrival": theme.CALM, "stop": theme.HALT}
+
+
+def route_png(world: World, lines: Sequence[Line], title: str, summary: str) -> bytes:
+    brush = Brush(Surface((_SIZE[0] * _FINE, _SIZE[1] * _FINE)), _FINE)
+    brush.surface.fill(theme.BACKGROUND)
+    brush.text(title, _fine(Rect(32, 22, 1340, 44)), 34, theme.TEXT, "left")
+    brush.text(summary, _fine(Rect(32, 68, 1340, 28)), 20, theme.MUTED, "left", bold=False)
+    credit = "Synthetic EEG and a simulated chair, through the real decoders and safety gate."
+    brush.text(credit, _fine(Rect(32, 816, 900, 26)), 17, theme.MUTED, "left", bold=False)
+    brush.card(_fine(_MAP), theme.CARD)
+    brush.card(_fine(_LIST), theme.CARD)
+    projection = Projection.fit(world.floor.known.bounds, brush.inset(_fine(_MAP), 22))
+    milestones = [line for line in lines if line.kind in _COLOURS]
+    _floor(brush, projection, world)
+    _route(brush, projection, world)
+    _things(brush, projection, world)
+    _milestones(brush, projection, milestones)
+    _timeline(brush, milestones)
+    _scale_bar(brush, projection)
+    file = io.BytesIO()
+    pygame.image.save(pygame.transform.smoothscale(brush.surface, _SIZE), file, "png")
+    return file.getvalue()
+
+
+def _fine(area: Rect) -> Rect:
+    return Rect(*(_FINE * value for value in area))
+
+
+def _floor(brush: Brush, projection: Projection, world: World) -> None:
+    known = world.floor.known
+    colours = np.full((*known.cells.shape, 3), theme.mix(theme.CARD, theme.GO, 0.12), np.uint8)
+    colours[known.cells == FREE] = theme.FLOOR
+    colours[known.cells == OCCUPIED] = theme.WALL
+    x0, y0, x1, y1 = known.bounds
+    size = (x1 - x0) * projection.px_per_m, (y1 - y0) * projection.px_per_m
+    image = pygame.surfarray.make_surface(colours[::-1].transpose(1, 0, 2))
+    brush.surface.blit(pygame.transform.scale(image, size), projection.point(x0, y1))
+
+
+def _route(brush: Brush, projection: Projection, world: World) -> None:
+    """The ground that the chair swept, and the line of its middle."""
+    points = [projection.point(pose.x_m, pose.y_m) for pose in (*world.chair.track, world.chair.pose)]
+    for point in points:
+        pygame.draw.circle(
+            brush.surface, theme.mix(theme.FLOOR, theme.GO, 0.16), point, RADIUS_M * projection.px_per_m
+        )
+    for start, end in pairwise(points):
+        for point in np.linspace(start, end, 4):
+            pygame.draw.circle(brush.surface, theme.GO, point, brush.px(2))
+    pose = world.chair.pose
+    brush.disc(points[-1], 19, theme.INK)
+    brush.disc(points[-1], 17, theme.TEXT)
+    brush.icon(f"chair-{round(math.degrees(pose.heading_rad)) % 360}", points[-1], 26, theme.INK)
+
+
+def _things(brush: Brush, projection: Projection, world: World) -> None:
+    for choice in destinations(world.site.places) if world.site.places else ():
+        if choice.position:
+            x, y = projection.point(*choice.position)
+            brush.icon(choice.icon, (x, y), 24, theme.MUTED)
+            _caption(brush, choice.label, x, y + brush.px(28), theme.MUTED)
+    for obstacle in world.floor.obstacles:
+        (x, y), radius = projection.point(obstacle.x_m, obstacle.y_m), obstacle.radius_m * projection.px_per_m
+        pygame.draw.circle(brush.surface, theme.CAUTION, (x, y), radius)
+        _caption(brush, obstacle.label, x, y + radius + brush.px(12), theme.CAUTION)
+        _caption(brush, "not on the map", x, y + radius + brush.px(29), theme.CAUTION)
+
+
+def _caption(brush: Brush, words: str, x: float, y: float, colour: theme.Colour) -> None:
+    area = Rect(0, 0, brush.px(160), brush.px(22))
+    area.center = round(x), round(y)
+    brush.text(words, area, 15, colour, bold=False)
+
+
+def _badge(brush: Brush, centre: tuple[float, float], number: int, line: Line) -> None:
+    brush.disc(centre, 14, theme.INK)
+    brush.disc(centre, 12.5, _COLOURS[line.kind])
+    area = Rect(0, 0, brush.px(24), brush.px(24))
+    area.center = round(centre[0]), round(centre[1])
+    brush.text(str(number), area, 15, theme.INK)
+
+
+def _milestones(brush: Brush, projection: Projection, lines: Sequence[Line]) -> None:
+    """Each number stands above its spot, in a row where several share one."""
+    taken: list[tuple[float, float]] = []
+    for number, line in enumerate(lines, 1):
+        spot = projection.point(line.pose.x_m, line.pose.y_m)
+        centre = spot[0], spot[1] - brush.px(36)
+        while any(math.dist(centre, other) < brush.px(27) for other in taken):
+            centre = centre[0] + brush.px(4), centre[1]
+        taken.append(centre)
+        towards = pygame.Vector2(spot).move_towards(centre, brush.px(14))
+        pygame.draw.line(brush.surface, _COLOURS[line.kind], towards, centre, brush.px(1))
+    for number, (line, centre) in enumerate(zip(lines, taken, strict=True), 1):
+        _badge(brush, centre, number, line)
+
+
+def _timeline(brush: Brush, lines: Sequence[Line]) -> None:
+    panel = _LIST.inflate(-32, -28)
+    height = max(28, min(_ROW_HEIGHT, panel.h // max(1, len(lines))))
+    room = panel.h // height
+    shown = lines if len(lines) <= room else lines[: room - 1]
+    for index, line in enumerate(shown):
+        row = Rect(panel.x, panel.y + index * height, panel.w, height)
+        _badge(brush, (_FINE * (row.x + 14), _FINE * row.centery), index + 1, line)
+        brush.text(
+            clock(line.at_s), _fine(Rect(row.x + 30, row.y, 40, height)), 16, theme.MUTED, "right", False
+        )
+        brush.text(line.text, _fine(Rect(row.x + 82, row.y, row.w - 82, height)), 17, theme.TEXT, "left")
+    if len(shown) < len(lines):
+        last = Rect(panel.x + 82, panel.y + len(shown) * height, panel.w - 82, height)
+        brush.text(f"and {len(lines) - len(shown)} more", _fine(last), 17, theme.MUTED, "left", False)
+
+
+def _scale_bar(brush: Brush, projection: Projection) -> None:
+    length_m = 1 if projection.px_per_m > brush.px(50) else 5
+    bar = Rect(0, brush.px(828), round(length_m * projection.px_per_m), brush.px(3))
+    bar.right = brush.px(_MAP.right - 40)
+    brush.surface.fill(theme.MUTED, bar)
+    _caption(brush, f"{length_m} m", bar.right + brush.px(22), bar.centery, theme.MUTED)

@@ -1,0 +1,106 @@
+"""The closed loop: the chair's real control loop and engine, among simulated devices and on a simulated clock."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from edgebci.adaptation.learning import InlineLearning
+from edgebci.bundle.contents import Bundle
+from edgebci.control.setup import Setup
+from edgebci.engine import Engine
+from edgebci.events import Event
+from edgebci.motion import Pose
+from edgebci.navigation.site import load_site
+from edgebci.runtime.loop import Loop
+from edgebci.screen.layout import hit
+from edgebci.screen.state import Screen
+from edgebci.settings.interface import InterfaceSettings
+from edgebci.settings.safety import SafetySettings
+from edgebci.sim.chair import SimChair
+from edgebci.sim.floor import Floor, Obstacle
+from edgebci.sim.navigator import SimNavigator
+from edgebci.sim.peripherals import HeadlessDisplay, Point, SimAmplifier, SimEyeTracker
+from edgebci.sim.rider import Focus, VirtualRider
+from edgebci.sim.sites import example_site
+
+TICK_S = 0.02
+
+
+@dataclass(frozen=True)
+class Scene:
+    site: str  # one of the examples
+    start: Pose
+    obstacles: tuple[Obstacle, ...] = ()
+    interface: InterfaceSettings = field(default_factory=InterfaceSettings)
+    safety: SafetySettings = field(default_factory=SafetySettings)
+
+
+class Behaviour(NamedTuple):
+    """All that the rider does. It reaches the engine only as EEG and, in point-and-click, tracked gaze."""
+
+    gaze: Point | None = None  # None is away from the screen
+    counting: bool = True  # the flashes of the item looked at
+    pressing: bool = False  # attempting a hand movement
+    working: bool = False  # thinking hard about something else
+
+
+class World:
+    """`seed` is the rider's day. Calibration is day 0."""
+
+    def __init__(self, bundle: Bundle, scene: Scene, seed: int = 1, tick_s: float = TICK_S) -> None:
+        self.scene, self.tick_s, self.ticks = scene, tick_s, 0
+        self.site = site = load_site(example_site(scene.site))
+        assert site.map is not None
+        self.floor = Floor(site.map, scene.obstacles)
+        self.rider = VirtualRider(bundle.rate, bundle.channels, seed=seed)
+        self.chair = SimChair(scene.start, self.floor.blocked)
+        self.display = HeadlessDisplay(seed)
+        self._tracker = SimEyeTracker(seed) if scene.interface.kind == "pointer" else None
+        setup = Setup(
+            steps=site.steps,
+            directions=site.directions,
+            places=site.places,
+            safety=scene.safety,
+            interface=scene.interface,
+            has_navigator=True,
+            has_eye_tracker=self._tracker is not None,
+            flicker_allowed=True,
+        )
+        self.loop = Loop(
+            Engine(bundle, setup),
+            SimAmplifier(self.rider),
+            self.chair,
+            self.display,
+            SimNavigator(self.chair, self.floor),
+            InlineLearning(bundle),
+            eye_tracker=self._tracker,
+        )
+        self._seen: tuple[Screen, Behaviour] | None = None
+        self._focus = Focus()
+
+    @property
+    def now_s(self) -> float:
+        return self.ticks * self.tick_s
+
+    @property
+    def screen(self) -> Screen:
+        return self.display.screen
+
+    def step(self, behaviour: Behaviour) -> list[Event]:
+        """One tick."""
+        self.ticks += 1
+        screen, now_s = self.screen, self.now_s
+        if self._seen is None or screen is not self._seen[0] or behaviour != self._seen[1]:
+            self._seen, self._focus = (screen, behaviour), _focus(screen, behaviour)
+            self.rider.move(behaviour.pressing)
+            self.rider.work(behaviour.working)
+        self.rider.watch(screen, self.display.refresh_until(now_s), self._focus)
+        if self._tracker:
+            self._tracker.see(behaviour.gaze, now_s)
+        return self.loop.step(now_s)
+
+
+def _focus(screen: Screen, behaviour: Behaviour) -> Focus:
+    if behaviour.gaze is None:
+        return Focus()
+    item, target = hit(screen, *behaviour.gaze)
+    return Focus(item if behaviour.counting else None, target.role if target else None)
