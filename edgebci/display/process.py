@@ -1,7 +1,6 @@
 """The display process: one frame a refresh until the control process goes. It decides nothing."""
 
 import contextlib
-import time
 
 import msgspec
 import pygame
@@ -44,10 +43,11 @@ class Presenter:
         self._stimuli = Stimuli(output.refresh_hz)
         self._screen = STARTING
         self._hidden = False
-        self._heard_s = self._painted_s = self._now_s = time.monotonic()
+        self._heard_s = self._painted_s = self._now_s = 0.0
 
     def run(self) -> None:
-        self._output.flip(self._painter.paint(self._screen, self._stimuli.next_frame(self._screen)))
+        first = self._painter.paint(self._screen, self._stimuli.next_frame(self._screen))
+        self._now_s = self._output.flip(first)
         self._pipes.send(Ready(self._output.refresh_hz, self._output.driver))
         while True:
             self.refresh()

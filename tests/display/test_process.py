@@ -1,0 +1,130 @@
+"""The display's loop, with a stand-in screen whose refreshes are the clock."""
+
+import os
+
+import msgspec
+import numpy as np
+import pygame
+import pytest
+
+from edgebci.display.output import measured_refresh_hz
+from edgebci.display.process import Presenter
+from edgebci.errors import BadInput, DeviceError
+from edgebci.screen import layout
+from edgebci.screen.reports import FlashShown, FrameShown, StopPressed
+from edgebci.screen.state import Screen, Target
+from edgebci.screen.wire import FromDisplay, Pipes, Setup
+from edgebci.settings.display import DisplaySettings
+from tests.display.samples import SAMPLES
+
+CONSENT = "2026-03-14 The rider"
+
+
+class Bench:
+    seen, refresh_hz, driver = True, 60.0, "test"
+
+    def __init__(self, **settings):
+        (its_input, outgoing), (incoming, its_output) = os.pipe(), os.pipe()
+        self.pipes, self.its_pipes = Pipes(incoming, outgoing), Pipes(its_input, its_output)
+        self.surface, self.now_s = pygame.Surface((800, 480)), 0.0
+        self.white_at_s = []
+        self.presenter = Presenter(self.its_pipes, Setup(DisplaySettings(**settings), False), self)
+
+    def flip(self, changed):
+        self.now_s += 1 / 60
+        x, y = layout.PHOTODIODE.centre
+        if self.surface.get_at((int(800 * x), int(480 * y)))[:3] == (255, 255, 255):
+            self.white_at_s.append(self.now_s)
+        return self.now_s
+
+    def play(self, frames, kind, screen=None):
+        if screen:
+            self.pipes.send(screen)
+        for _ in range(frames):
+            self.presenter.refresh()
+        reports = self.pipes.receive(msgspec.msgpack.Decoder(FromDisplay))
+        return [report for report in reports if isinstance(report, kind)]
+
+
+@pytest.fixture
+def bench(monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    pygame.display.init()
+    made = []
+
+    def make(**settings):
+        made.append(Bench(**{"flicker_consent": CONSENT} | settings))
+        return made[-1]
+
+    yield make
+    for each in made:
+        each.pipes.close()
+        each.its_pipes.close()
+    pygame.display.quit()
+
+
+def test_a_flash_is_stamped_at_the_flip_that_shows_it_plus_the_latency(bench):
+    screen = bench(photodiode=True, latency_s=0.025)
+    flashes = screen.play(108, FlashShown, SAMPLES["steps"])
+    assert len(flashes) == 4
+    assert [flash.at_s - 0.025 for flash in flashes] == pytest.approx(screen.white_at_s[::6])
+
+
+def test_flicker_without_consent_is_never_drawn(bench):
+    screen = bench(flicker_consent="")
+    with pytest.raises(DeviceError, match="flicker_consent"):
+        screen.play(1, FrameShown, SAMPLES["locked"])
+    assert screen.now_s == 0
+
+
+def test_a_target_too_fast_for_the_screen_is_never_drawn(bench):
+    with pytest.raises(BadInput, match="27 Hz"):
+        bench().play(1, FrameShown, Screen(state="locked", targets=(Target("stop", 35),)))
+
+
+@pytest.mark.parametrize("press", [pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.FINGERDOWN])
+def test_any_key_click_or_touch_asks_for_a_stop(bench, press):
+    screen = bench()
+    assert not screen.play(2, StopPressed, SAMPLES["moving"])
+    pygame.event.post(pygame.event.Event(press))
+    assert len(screen.play(2, StopPressed)) == 1
+
+
+def test_a_minimised_window_falls_silent_so_that_the_chair_stops(bench):
+    screen = bench()
+    pygame.event.post(pygame.event.Event(pygame.WINDOWMINIMIZED))
+    assert not screen.play(10, FrameShown, SAMPLES["moving"])
+    pygame.event.post(pygame.event.Event(pygame.WINDOWRESTORED))
+    assert screen.play(10, FrameShown)
+
+
+def test_closing_the_window_ends_the_display(bench):
+    screen = bench()
+    pygame.event.post(pygame.event.Event(pygame.QUIT))
+    with pytest.raises(DeviceError, match="closed"):
+        screen.play(1, FrameShown)
+
+
+def test_flicker_ends_while_the_control_process_is_silent(bench):
+    screen = bench(photodiode=True)
+    screen.play(130, FrameShown, SAMPLES["moving"])
+    before = pygame.image.tobytes(screen.surface, "RGB")
+    assert not screen.play(5, FrameShown)
+    assert pygame.image.tobytes(screen.surface, "RGB") == before
+    screen.pipes.send(None)
+    assert screen.play(5, FrameShown)
+    assert pygame.image.tobytes(screen.surface, "RGB") != before
+
+
+def test_the_refresh_rate_is_measured_through_jitter_and_a_missed_flip():
+    flips_s = np.delete(np.arange(41), 20) / 59.94 + np.random.default_rng(0).uniform(0, 0.0005, 40)
+    assert measured_refresh_hz(flips_s.tolist(), [59]) == pytest.approx(59.94, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "intervals_s",
+    [[0.0005] * 40, [0.0] * 40, [0.016] * 40, [0.008, 0.025] * 20],
+    ids=["unsynchronised", "instant", "imitated", "irregular"],
+)
+def test_flips_that_follow_no_screen_give_no_rate(intervals_s):
+    assert measured_refresh_hz(np.cumsum(intervals_s).tolist(), [60]) is None
