@@ -1,0 +1,1 @@
+"""Checks of a chair's computer. Each failure comes with its remedy."""

@@ -1,0 +1,71 @@
+"""The amplifier, chair, screen and navigator. A running service is asked about them; otherwise each is opened."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+from edgebci.amplifiers import registry as amplifiers
+from edgebci.chair import registry as chairs
+from edgebci.chair.caps import Caps
+from edgebci.doctor.finding import Finding, attempt
+from edgebci.errors import DeviceError
+from edgebci.navigation import registry as navigators
+from edgebci.runtime.display_link import DisplayLink
+from edgebci.runtime.status import Status
+from edgebci.settings import Settings
+
+_POLL_S, _POLLS = 0.02, 150
+
+
+def check_device(name: str, settings: Settings, service: Status | None) -> Finding:
+    if service is None:
+        return attempt(name, lambda: _OPEN[name](settings))
+    if fault := service.faults.get(name):
+        return Finding(name, "failed", fault)
+    if not service.bundle:
+        return Finding(
+            name, "skipped", "The service opens it once it has a bundle. Or stop the service first."
+        )
+    return Finding(name, "ok", "The running service reports no fault.")
+
+
+def _try_amplifier(settings: Settings) -> str:
+    with closing(amplifiers.create(settings.amplifier)) as amplifier:
+        info = amplifier.open()
+        for _ in range(_POLLS):
+            if len(amplifier.read(time.monotonic())):
+                return f"{info.rate:g} Hz from {' '.join(info.channels)}"
+            time.sleep(_POLL_S)
+    raise DeviceError("The amplifier opened, but sends no samples. Check its battery and its link.")
+
+
+def _try_chair(settings: Settings) -> str:
+    """Opening leaves the chair neutral, and nothing here can arm it."""
+    safety = settings.safety
+    caps = Caps(safety.max_speed_mps, safety.max_reverse_mps, safety.max_turn_radps)
+    with closing(chairs.create(settings.chair, caps)) as chair:
+        chair.open()
+    return f"{settings.chair.driver} on {settings.chair.port} answers"
+
+
+def _try_display(settings: Settings) -> str:
+    with closing(DisplayLink(settings.display, bench=settings.mode == "bench")) as display:
+        display.open()
+        return f"video driver {display.driver}, {display.refresh_hz:.2f} Hz"
+
+
+def _try_navigator(settings: Settings) -> str:
+    navigator = navigators.create(settings.navigation)
+    if navigator is None:
+        return "none is set up"
+    with closing(navigator):
+        navigator.open()
+    return f"{settings.navigation.url} answers"
+
+
+_OPEN: dict[str, Callable[[Settings], str]] = {
+    "amplifier": _try_amplifier,
+    "chair": _try_chair,
+    "display": _try_display,
+    "navigator": _try_navigator,
+}

@@ -1,0 +1,170 @@
+"""All the checks, in order. One that rests on another which has failed is skipped, and says so."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from edgebci.doctor import libraries, system
+from edgebci.doctor.finding import Finding, attempt
+from edgebci.errors import BadInput, EdgeBciError
+from edgebci.runtime.status import NotRunning, Status, ask
+from edgebci.settings import DEFAULT_PATH, Settings, load_settings
+
+DEVICES = ("amplifier", "chair", "display", "navigator")
+CHECKS = ("onnxruntime", "settings", "libraries", "service", "ports", *DEVICES, "keys", "storage", "bundle")
+_LOCAL_HOSTS = ("127.0.0.1", "::1", "localhost")
+
+
+def examine(config: Path, only: list[str]) -> Iterator[Finding]:
+    """Anything that loads numpy or onnxruntime is imported here only after a child process has survived it."""
+    if unknown := sorted(set(only) - set(CHECKS)):
+        raise BadInput(f"There is no check called {unknown[0]!r}. Choose from {', '.join(CHECKS)}.")
+    left = [check for check in CHECKS if check in only or not only]
+    failed = set()
+
+    def noting(findings: Iterator[Finding] | list[Finding]) -> Iterator[Finding]:
+        for finding in findings:
+            if finding.result == "failed":
+                failed.add(finding.check)
+            yield finding
+
+    if "onnxruntime" in left or "bundle" in left:
+        yield from noting([libraries.check_onnxruntime()])
+    if left == ["onnxruntime"]:
+        return
+    settings = None
+    try:
+        settings = load_settings(config)
+    except BadInput as error:
+        yield Finding("settings", "failed", str(error))
+    if "libraries" in left:
+        yield from noting(libraries.check_libraries(settings))
+    for check in left:
+        if check in ("onnxruntime", "libraries") or (check == "settings" and not settings):
+            continue
+        if not settings or "libraries" in failed or (check == "bundle" and "onnxruntime" in failed):
+            yield Finding(check, "skipped", "Mend the failures above first.")
+        else:
+            yield from _check(check, settings, config)
+
+
+def _check(check: str, settings: Settings, config: Path) -> Iterator[Finding]:
+    installed = config.absolute() == DEFAULT_PATH
+    if check == "settings":
+        yield from _check_settings(settings, config, installed)
+    elif check == "ports":
+        yield from system.check_ports(settings)
+    elif check == "storage":
+        yield from system.check_storage(settings, installed)
+    elif check == "keys" and not settings.bundles.bundle_file:
+        yield from system.check_keys(settings)
+    elif check == "bundle":
+        yield from _check_bundle(settings)
+    elif check == "service":
+        yield from _check_service(settings)
+    elif check in DEVICES:
+        from edgebci.doctor.devices import check_device
+
+        try:
+            yield check_device(check, settings, _service_status(settings))
+        except EdgeBciError:
+            yield Finding(check, "skipped", "The service may be using it, and did not answer.")
+
+
+def _service_status(settings: Settings) -> Status | None:
+    try:
+        return ask(settings.service.socket_file) if settings.service.socket_file else None
+    except NotRunning:
+        return None
+
+
+def _check_settings(settings: Settings, config: Path, installed: bool) -> Iterator[Finding]:
+    from edgebci.navigation.site import load_site
+
+    def read_site() -> str:
+        load_site(settings.site)
+        return str(config)
+
+    yield attempt("settings", read_site)
+    if settings.mode == "bench":
+        yield Finding("settings", "warning", 'mode = "bench" is for raised wheels. Remove it before a ride.')
+    if not settings.display.flicker_allowed:
+        yield Finding(
+            "settings",
+            "warning",
+            "Without display.flicker_consent there is no flickering STOP or UNLOCK target. "
+            "`edgebci calibrate` shows the seizure warning, and prints the line to add.",
+        )
+    host = urlsplit(settings.navigation.url).hostname
+    if installed and settings.navigation.kind != "none" and host not in _LOCAL_HOSTS:
+        yield Finding(
+            "settings",
+            "warning",
+            f"The service may reach this computer only. Unless you have done so, allow the address of {host} "
+            "with IPAddressAllow= in `sudo systemctl edit edgebci`.",
+        )
+
+
+def _check_service(settings: Settings) -> Iterator[Finding]:
+    try:
+        status = _service_status(settings)
+    except EdgeBciError as error:
+        yield Finding("service", "failed", str(error))
+        return
+    if status is None:
+        yield Finding("service", "warning", "It is not running. Start it: sudo systemctl start edgebci")
+        return
+    if status.state == "fault":
+        yield Finding("service", "failed", f"It will not drive. {status.reason}")
+    else:
+        yield Finding("service", "ok", f"{status.state}, edgebci {status.version}")
+    if settings.service.realtime_priority and not (
+        status.realtime.priority and status.realtime.memory_locked
+    ):
+        yield Finding(
+            "service",
+            "warning",
+            "It lacks real-time priority or locked memory, so other programs can delay it. Start it through "
+            "systemd, on a kernel without CONFIG_RT_GROUP_SCHED.",
+        )
+    if status.overruns:
+        yield Finding(
+            "service",
+            "warning",
+            f"{status.overruns} of {status.ticks:,} ticks ran late. If that grows, check the board's cooling "
+            "and power supply, and stop other programs.",
+        )
+
+
+def _check_bundle(settings: Settings) -> Iterator[Finding]:
+    from edgebci.bundle.admission import load_stored
+    from edgebci.bundle.format import load_bundle
+    from edgebci.bundle.latency import check_latency
+    from edgebci.bundle.slots import Slots, short
+
+    bundles = settings.bundles
+    try:
+        if bundles.bundle_file:
+            bundle = load_bundle(Path(bundles.bundle_file))
+        else:
+            slots = Slots(Path(bundles.store_dir))
+            index = slots.read()
+            if not index.wanted:
+                raise BadInput(
+                    "No bundle is installed. Use `edgebci bundle push` or `edgebci bundle install`."
+                )
+            if (newest := index.entries[0]) is not index.wanted:
+                detail = f"The newest, {short(newest.digest)}, was withdrawn. {newest.reason}"
+                yield Finding("bundle", "warning", f"{detail} See docs/updates.md.")
+            bundle = load_stored(slots, index.wanted, settings)
+    except EdgeBciError as error:
+        yield Finding("bundle", "failed", str(error))
+        return
+    name, budget_ms = f"Bundle {short(bundle.digest)}", bundles.latency_budget_ms
+    yield Finding(
+        "bundle", "ok", f"{short(bundle.digest)} passes its test vectors: {', '.join(bundle.enabled)}"
+    )
+    yield attempt(
+        "latency",
+        lambda: f"{check_latency(bundle, name, budget_ms):.2g} ms a block, of {budget_ms:g} allowed",
+    )
