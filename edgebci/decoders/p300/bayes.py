@@ -1,0 +1,119 @@
+"""Bayesian stopping: a posterior over the options and "not attending", renewed at each flash.
+
+It is the forward filter of a hidden Markov model. The rider may start or stop attending at any moment, so
+neither a long idle spell nor an abandoned choice leaves evidence that must be worked off. The strength of
+today's response is hidden too: a strong one selects in two flashes, and a weak one still gets there.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from edgebci.decoders.p300.stopping import Selection
+
+_STRENGTHS = np.array([0.45, 0.75, 1.1])  # equally likely, as shares of the held-out separation
+_SEPARATION_LIMITS = (1.8, 2.6)  # a few held-out trials estimate it loosely
+_PROMPT_SHARE = 0.4  # prior that the rider attends from the first flash
+_CHANGES_PER_S = 0.02  # prior rate of starting, and of ceasing, to attend
+_LONGEST_PAUSE_S = 1.0
+_SCORE_LIMITS = (-1.5, 4.0)  # a blink or a lapse must not outweigh the other flashes
+_MIN_FLASHES = 2  # no single flash can select
+
+_LEVEL_PRIOR_FLASHES = 8.0
+_LEVEL_DECAY = 0.98  # a flash
+_SPREAD_PRIOR_FLASHES, _SPREAD_MEMORY_FLASHES = 20.0, 150.0
+_LEAST_VARIANCE = 0.5  # a flat signal must not leave the rule touchy
+
+
+class Background:
+    """What flashes score today when they are not attended.
+
+    The level is that of the trial's other stimuli, because looking at the screen at all moves every score.
+    The spread is kept from trial to trial, so a noisier day slows selections and adds no false ones.
+    """
+
+    def __init__(self) -> None:
+        self._variance, self._weight = 1.0, _SPREAD_PRIOR_FLASHES
+        self.start(0)
+
+    def start(self, stimuli: int) -> None:
+        self._sums, self._counts = [0.0] * stimuli, [0.0] * stimuli
+
+    def standardise(self, index: int, score: float) -> float:
+        others = sum(self._counts) - self._counts[index] + _LEVEL_PRIOR_FLASHES
+        level = (sum(self._sums) - self._sums[index]) / others
+        return (score - level) / math.sqrt(self._variance)
+
+    def update(self, index: int, score: float, standard: float, unattended: float) -> None:
+        """`unattended` is the probability that this flash was not the rider's choice."""
+        limit = 3.0 * math.sqrt(self._variance)
+        self._sums = [value * _LEVEL_DECAY for value in self._sums]
+        self._counts = [value * _LEVEL_DECAY for value in self._counts]
+        self._sums[index] += unattended * max(-limit, min(score, limit))
+        self._counts[index] += unattended
+        self._weight = min(self._weight + unattended, _SPREAD_MEMORY_FLASHES)
+        change = unattended * (min(standard * standard, 9.0) - 1.0) / self._weight
+        self._variance = max(self._variance * (1.0 + change), _LEAST_VARIANCE)
+
+
+class BayesRule:
+    def __init__(self, confidence: float, separation: float) -> None:
+        self._confidence = confidence
+        self._means = _STRENGTHS * np.clip(separation, *_SEPARATION_LIMITS)
+        self._half_squares = self._means**2 / 2
+        self._background = Background()
+        self._groups: tuple[int, ...] = ()
+        self.start((1,))
+
+    def start(self, groups: tuple[int, ...]) -> None:
+        if groups != self._groups:
+            self._groups = groups
+            self._posterior = np.empty((*groups, len(self._means)))  # by option and strength
+            self._options = np.empty(groups)
+            # For each stimulus, a view of the hypotheses under which it is attended.
+            self._lit = [
+                np.moveaxis(self._posterior, axis, 0)[index]
+                for axis, size in enumerate(groups)
+                for index in range(size)
+            ]
+        self._posterior.fill(_PROMPT_SHARE / self._posterior.size)
+        self._idle = 1.0 - _PROMPT_SHARE
+        self._flashes = [0] * len(self._lit)
+        self._last_onset_s = math.inf
+        self._background.start(len(self._lit))
+
+    def observe(self, stimulus: int, score: float, onset_s: float) -> Selection | None:
+        index, posterior = stimulus - 1, self._posterior
+        change = _CHANGES_PER_S * max(0.0, min(onset_s - self._last_onset_s, _LONGEST_PAUSE_S))
+        self._last_onset_s = onset_s
+        posterior *= 1.0 - change
+        posterior += change * self._idle / posterior.size
+        self._idle += change * (1.0 - 2.0 * self._idle)
+
+        standard = self._background.standardise(index, score)
+        limited = max(_SCORE_LIMITS[0], min(standard, _SCORE_LIMITS[1]))
+        lit = self._lit[index]
+        lit *= np.exp(self._means * limited - self._half_squares)
+        total = float(posterior.sum()) + self._idle
+        posterior /= total
+        self._idle /= total
+        self._flashes[index] += 1
+        self._background.update(index, score, standard, 1.0 - float(lit.sum()))
+        return self._selection() if self._idle <= 1.0 - self._confidence else None
+
+    def evidence(self) -> tuple[float, ...]:
+        return tuple([min(1.0, float(lit.sum()) / self._confidence) for lit in self._lit])
+
+    def _selection(self) -> Selection | None:
+        options = self._posterior.sum(axis=-1, out=self._options)
+        best = np.unravel_index(options.argmax(), options.shape)
+        stimuli = tuple(sum(self._groups[:axis]) + int(index) + 1 for axis, index in enumerate(best))
+        seen = min(self._flashes[stimulus - 1] for stimulus in stimuli)
+        if options[best] < self._confidence or seen < _MIN_FLASHES:
+            return None
+        return Selection(stimuli, float(options[best]))
+
+
+def create(settings: dict[str, Any], separation: float) -> BayesRule:
+    return BayesRule(settings["confidence"], separation)

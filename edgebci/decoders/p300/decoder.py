@@ -1,0 +1,147 @@
+"""The streaming P300 decoder: an epoch for each flash, a score for each epoch, and a stopping rule."""
+
+import math
+
+import numpy as np
+
+from edgebci.arrays import Array, Arrays
+from edgebci.bundle.contents import Part
+from edgebci.bundle.model import Model
+from edgebci.decoders.base import Block, Decoder, Lesson, Outbox, Stream
+from edgebci.decoders.p300.epochs import Epoch, EpochStream, Window
+from edgebci.decoders.p300.lessons import TrialNotes
+from edgebci.decoders.p300.stopping import create_rule
+from edgebci.events import P300Selected
+from edgebci.inputs import Cue, Flash, Spoiled, Trial, TrialEnd
+
+VERSION = 1  # of `Part.params` and `Part.arrays`
+
+
+class P300Decoder(Decoder):
+    """The graph `score` maps `x`, one flattened epoch, to `y`. Its other inputs are weights that adapt.
+
+    The array `calibration` holds the level and deviation of unattended flashes' scores, and how many of
+    those deviations higher the attended ones score.
+    """
+
+    def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
+        params = part.params
+        if params["version"] > VERSION:
+            raise ValueError(f"its P300 decoder is version {params['version']}, too new for this edgebci")
+        window = Window(*params["window"])
+        self._params, self._rate, self._out = params, stream.rate, out
+        self._epochs = EpochStream(part.arrays["filter"], window, stream)
+        self._model = Model(part.graphs["score"])
+        self._input = self._model.inputs["x"].reshape(window.rows, len(stream.channels))
+        self._output = self._model.outputs["y"]
+        self._notes = TrialNotes(*self._input.shape) if part.adapt != "none" else None
+        self._weights = {name: array for name, array in self._model.inputs.items() if name != "x"}
+        for name, array in self._weights.items():
+            array[...] = part.arrays[name]
+        self._weights |= {name: part.arrays[name].copy() for name in ("calibration", "trusted")}
+
+        self._groups: tuple[int, ...] = tuple(params["groups"])
+        self._trial_start = 0
+        self._listening = False  # flashes are wanted, for a selection or for practice
+        self._size_unknown = False
+        self._chosen: tuple[int, ...] = ()
+        self._scored = 0
+        self._evidence: tuple[float, ...] | None = ()
+        self._calibrate()
+
+    @property
+    def trusted(self) -> bool:
+        return self._trusted
+
+    @property
+    def between_selections(self) -> bool:
+        return not (self._listening and self._scored)
+
+    def evidence(self) -> tuple[float, ...]:
+        if self._evidence is None:
+            self._evidence = self._rule.evidence()
+        return self._evidence
+
+    def restart(self) -> None:
+        self._epochs.restart()
+
+    def cue(self, cue: Cue) -> None:
+        if isinstance(cue, Flash):
+            self._flash(cue)
+        elif isinstance(cue, Spoiled):
+            self._epochs.spoil(cue.sample, cue.stop)
+        elif isinstance(cue, Trial):
+            self._close()
+            self._trial_start, self._listening, self._chosen, self._scored = cue.sample, True, (), 0
+            self._size_unknown = not cue.groups and len(self._params["groups"]) == 1
+            self._start(cue.groups or tuple(self._params["groups"]))
+        elif isinstance(cue, TrialEnd):
+            self._close()
+            self._evidence = ()
+
+    def step(self, block: Block) -> None:
+        self._epochs.step(block)
+        while epoch := self._epochs.take():
+            if self._notes:
+                self._notes.add(epoch)
+            if not self._chosen:
+                self._weigh(epoch, block.t)
+
+    def apply(self, weights: Arrays) -> None:
+        if not self._notes:
+            raise ValueError("this P300 decoder does not adapt")
+        for name, array in weights.items():
+            self._check(name, array)
+        for name, array in weights.items():
+            self._weights[name][...] = array
+        self._calibrate()
+
+    def _check(self, name: str, array: Array) -> None:
+        if name not in self._weights or array.shape != self._weights[name].shape:
+            raise ValueError(f"the P300 decoder has no {name} of shape {array.shape}")
+        if array.dtype.kind == "c" or not np.isfinite(array).all():
+            raise ValueError(f"the P300 {name} is not real and finite")
+        if name == "calibration" and not array[1] > 0:
+            raise ValueError("the P300 scores have no spread")
+
+    def _calibrate(self) -> None:
+        self._mean, self._deviation, separation = self._weights["calibration"].tolist()
+        self._trusted = bool(self._weights["trusted"])
+        self._rule = create_rule(self._params["stopping"], self._params["rule"], separation)
+        self._rule.start(self._groups)
+
+    def _start(self, groups: tuple[int, ...]) -> None:
+        self._groups = groups
+        self._rule.start(groups)
+        self._evidence = None
+
+    def _flash(self, flash: Flash) -> None:
+        if not self._listening or flash.sample < self._trial_start:
+            return
+        if self._size_unknown and flash.stimulus > self._groups[0] and not self._chosen:
+            self._start((flash.stimulus,))  # a recording does not say how large its menu was
+        if 1 <= flash.stimulus <= sum(self._groups):
+            self._epochs.expect(flash.sample, flash.stimulus)
+
+    def _weigh(self, epoch: Epoch, t: float) -> None:
+        self._input[...] = epoch.data
+        self._model.run()
+        score = (self._output.item() - self._mean) / self._deviation
+        if not math.isfinite(score):
+            return
+        self._scored += 1
+        self._evidence = None
+        if selection := self._rule.observe(epoch.tag, score, epoch.sample / self._rate):
+            self._chosen = selection.options
+            self._out.events.append(P300Selected(t, *selection))
+            # A practice trial flashes on, and the rest of it shows whether the selection was sound.
+            if self._trusted:
+                self._close()
+
+    def _close(self) -> None:
+        self._epochs.cancel()
+        self._listening = False
+        if self._notes and self._notes.count:
+            if self._chosen or not self._trusted or self._params["recovers"]:
+                self._out.lessons.append(Lesson("p300", self._notes.lesson(self._groups, self._chosen)))
+            self._notes.count = 0

@@ -1,0 +1,30 @@
+"""The contract of a stopping rule: scores of flashes in, a selection out."""
+
+from importlib import import_module
+from typing import Any, NamedTuple, Protocol
+
+# name -> the module whose `create(settings, separation)` builds the rule
+RULES = {"bayes": "edgebci.decoders.p300.bayes"}
+
+
+class Selection(NamedTuple):
+    options: tuple[int, ...]  # one stimulus id from each group
+    probability: float
+
+
+class StoppingRule(Protocol):
+    def start(self, groups: tuple[int, ...]) -> None:
+        """A trial begins, with this many stimuli in each group."""
+
+    def observe(self, stimulus: int, score: float, onset_s: float) -> Selection | None:
+        """Take one flash. An idle rider's flashes score about 0, with a deviation of 1."""
+
+    def evidence(self) -> tuple[float, ...]:
+        """0 to 1 for each stimulus."""
+
+
+def create_rule(name: str, settings: dict[str, Any], separation: float) -> StoppingRule:
+    """`separation` is the mean score of held-out targets."""
+    if name not in RULES:
+        raise ValueError(f"there is no P300 stopping rule named {name!r}")
+    return import_module(RULES[name]).create(settings, separation)

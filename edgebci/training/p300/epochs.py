@@ -1,0 +1,96 @@
+"""Cuts the epochs of a recording exactly as `decoders.p300.epochs.EpochStream` streams them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgebci.arrays import Array
+from edgebci.decoders.base import Stream
+from edgebci.decoders.p300.epochs import Window
+from edgebci.inputs import Spoiled
+from edgebci.recordings.labels import LabelledTrial
+from edgebci.training.design import iir
+from edgebci.training.p300.registry import Classifier
+from edgebci.training.session import Session
+
+
+@dataclass(frozen=True)
+class EpochDesign:
+    stream: Stream
+    sos: Array
+    window: Window
+
+    @classmethod
+    def of(cls, classifier: Classifier, stream: Stream) -> "EpochDesign":
+        step = max(1, round(stream.rate / classifier.row_hz))
+        row_hz = stream.rate / step
+        window = Window(step, round(classifier.before_s * row_hz), round(classifier.after_s * row_hz))
+        return cls(stream, iir(stream.rate, *classifier.band_hz, classifier.order), window)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.window.rows, len(self.stream.channels)
+
+    @property
+    def times_s(self) -> Array:
+        """Of each row, from the cue."""
+        return self.window.times_s(self.stream.rate)
+
+    def cut(self, session: Session, samples: Sequence[int]) -> tuple[Array, Array, Array]:
+        """For the cues whose epochs are whole: their indices, epochs x rows x channels, and which are clean."""
+        spoiled = [
+            (cue.sample, max(cue.stop, cue.sample + 1)) for cue in session.cues if isinstance(cue, Spoiled)
+        ]
+        spans = [self.window.span(sample) for sample in samples]
+        whole = [
+            index
+            for index, (start, stop) in enumerate(spans)
+            if session.unbroken(start, stop) and not any(a < stop and start < b for a, b in spoiled)
+        ]
+        starts = np.array([spans[index][0] for index in whole], dtype=int)
+        rows = starts[:, None] + self.window.step * np.arange(self.window.rows)
+        clean = np.array([not session.artefact[slice(*spans[index])].any() for index in whole], dtype=bool)
+        return np.array(whole, dtype=int), session.filtered(self.sos)[rows], clean
+
+
+@dataclass(frozen=True)
+class Flashes:
+    """Labelled flashes with whole epochs, in the order shown."""
+
+    epochs: Array  # flashes x rows x channels
+    clean: Array
+    stimuli: Array
+    targets: Array
+    delays_s: Array  # from the start of the trial
+    trial: Array  # an index into `answers`
+    answers: list[tuple[int, ...]]  # each trial's targets; empty if nobody was attending
+    sessions: list[int]  # each trial's recording
+
+
+def labelled_trials(session: Session) -> list[LabelledTrial]:
+    return [trial for trial in session.labels.trials if trial.targets is not None and trial.flashes]
+
+
+def labelled_flashes(sessions: Sequence[Session], design: EpochDesign) -> Flashes:
+    """At least one session must have a labelled trial."""
+    answers: list[tuple[int, ...]] = []
+    origins: list[int] = []
+    columns = []
+    for number, session in enumerate(sessions):
+        rows = []
+        for trial in labelled_trials(session):
+            rows += [
+                (flash.sample, flash.stimulus, bool(flash.target), flash.sample - trial.start, len(answers))
+                for flash in trial.flashes
+            ]
+            answers.append(trial.targets or ())
+            origins.append(number)
+        if rows:
+            whole, epochs, clean = design.cut(session, [row[0] for row in rows])
+            columns.append((epochs, clean, np.array(rows)[whole]))
+    epochs, clean, table = (np.concatenate(column) for column in zip(*columns, strict=True))
+    _, stimuli, targets, delays, trial_of = table.T
+    return Flashes(
+        epochs, clean, stimuli, targets == 1, delays / design.stream.rate, trial_of, answers, origins
+    )
