@@ -81,6 +81,7 @@ class Loop:
         self.faults: dict[str, str] = {}
         self.mismatch = ""  # why the amplifier does not suit the bundle
         self._learning, self._eye_tracker = learning, eye_tracker
+        self._time_scale = engine.setup.time_scale  # the chair's driver has timeouts of its own to stretch
         self._columns = np.zeros(0, dtype=int)
         self._first_sample = 0  # the engine's index of the amplifier's sample 0
         self._shown: Screen | None = None
@@ -124,7 +125,7 @@ class Loop:
             self.set_fault("amplifier", amplifier.problem or self.faults.get("amplifier", ""))
             return False
         lag_s = (self._sample_at(now_s) - engine.received) / engine.bundle.rate
-        self.set_fault("amplifier", _LAGGING if lag_s > MAX_LAG_S * engine.setup.time_scale else "")
+        self.set_fault("amplifier", _LAGGING if lag_s > MAX_LAG_S * self._time_scale else "")
         return True
 
     def set_fault(self, source: str, reason: str) -> None:
@@ -198,7 +199,7 @@ class Loop:
     def _hear_chair(self, now_s: float) -> None:
         if _is_up(self.chair, now_s):
             try:
-                if status := self.chair.device.poll(now_s):
+                if status := self.chair.device.poll(now_s / self._time_scale):
                     self._feed(status)
             except DeviceError as error:
                 self.chair.failed(error, now_s)
@@ -216,7 +217,7 @@ class Loop:
     def _command(self, now_s: float) -> None:
         if self.chair.up:
             try:
-                self.chair.device.send(self.engine.motion, now_s)
+                self.chair.device.send(self.engine.motion, now_s / self._time_scale)
             except DeviceError as error:
                 self.chair.failed(error, now_s)
                 self.set_fault("chair", self.chair.problem)

@@ -1,0 +1,214 @@
+import math
+
+import pytest
+
+from edgebci.control.gate import Allowance, SafetyGate
+from edgebci.inputs import ChairStatus
+from edgebci.motion import NEUTRAL, Motion
+from edgebci.settings.safety import SafetySettings
+
+SOURCES = ("amplifier", "chair", "display")
+PLENTY = Allowance(100.0, 100.0, 100.0)
+STEP_S = 1 / 64  # exact in binary, so that limits can be met to the bit
+
+
+def tick(gate, request=(0.0, 0.0), step_s=STEP_S, silent=(), armed=True):
+    for source in set(SOURCES) - {*silent, "chair"}:
+        gate.heard(source)
+    if "chair" not in silent:
+        gate.chair_reported(ChairStatus(armed=armed and gate.unlocked))
+    gate.advance(max(gate.now_s, 0.0) + step_s)
+    gate.command(*request)
+    return gate.motion
+
+
+def ready(allowance=PLENTY, time_scale=1.0, **limits):
+    gate = SafetyGate(SafetySettings(**limits), time_scale)
+    tick(gate)
+    assert gate.unlock()
+    gate.allow(allowance)
+    return gate
+
+
+def drive(gate, request, seconds=3.0, **how):
+    return [tick(gate, request, **how) for _ in range(round(seconds / STEP_S))]
+
+
+def moving(**options):
+    gate = ready(**options)
+    assert drive(gate, (0.3, 0.2), 1.0)[-1] == Motion(0.3, 0.2, 1)
+    return gate
+
+
+def test_it_starts_locked_and_cannot_be_unlocked_before_every_device_is_heard():
+    gate = SafetyGate(SafetySettings())
+    assert (gate.motion, gate.allowance, gate.unlock()) == (NEUTRAL, None, False)
+    for source in SOURCES:
+        gate = SafetyGate(SafetySettings())
+        tick(gate, silent=[source])
+        assert gate.fault.source == source and "Waiting" in gate.fault.reason and not gate.unlock()
+
+
+def test_motion_needs_an_unlock_an_allowance_and_an_armed_chair():
+    gate = SafetyGate(SafetySettings())
+    tick(gate)
+    gate.allow(PLENTY)
+    assert tick(gate, (1, 1)) == NEUTRAL
+    gate.unlock()
+    assert tick(gate, (1, 1)) == Motion(permit=1)
+    gate = ready()
+    assert tick(gate, (1, 1), armed=False) == Motion(permit=1)
+    assert tick(gate, (1, 1)).linear_mps > 0
+
+
+def test_a_chair_that_was_armed_before_the_unlock_does_not_count():
+    gate = SafetyGate(SafetySettings())
+    tick(gate)
+    gate.chair_reported(ChairStatus(armed=True))
+    gate.unlock()
+    gate.allow(PLENTY)
+    assert tick(gate, (1, 1), silent=["chair"]) == Motion(permit=1)
+
+
+def test_each_unlock_has_a_new_permit_and_a_second_unlock_changes_nothing():
+    gate = moving()
+    assert gate.unlock() and gate.motion == Motion(0.3, 0.2, 1)
+    gate.lock()
+    assert gate.motion == NEUTRAL
+    assert gate.unlock() and tick(gate, (1, 1)) == Motion(permit=2)
+    successor = SafetyGate(SafetySettings(), permits_used=gate.permits_used)
+    tick(successor)
+    assert successor.unlock() and successor.motion.permit == 3
+
+
+def test_ending_a_move_keeps_the_permit_only():
+    gate = moving()
+    gate.end_move()
+    assert gate.motion == tick(gate, (1, 1)) == Motion(permit=1)
+
+
+@pytest.mark.parametrize(
+    ("request_", "tired", "granted"),
+    [
+        ((9, 0), False, (0.5, 0)),
+        ((-9, 0), False, (-0.25, 0)),
+        ((0, -9), False, (0, -0.6)),
+        ((1.0, 0.6), False, (0.5, 0.3)),
+        ((0.4, 1.2), False, (0.2, 0.6)),
+        ((0.4, -0.5), False, (0.4, -0.5)),
+        ((9, 0), True, (0.3, 0)),
+        ((0, 9), True, (0, 0.36)),
+    ],
+)
+def test_speeds_are_capped_along_the_same_curve(request_, tired, granted):
+    gate = ready()
+    gate.tired = tired
+    last = drive(gate, request_)[-1]
+    assert (last.linear_mps, last.angular_radps) == pytest.approx(granted)
+
+
+def test_speed_rises_at_the_cap_falls_at_once_and_reverses_from_rest():
+    gate = ready()
+    assert drive(gate, (0.5, 0.6), 0.5)[-1] == Motion(0.25, 0.5, 1)
+    assert tick(gate, (0.1, 0.1)) == Motion(0.1, 0.1, 1)
+    assert tick(gate, (-0.2, -0.2)) == Motion(-0.5 * STEP_S, -1.0 * STEP_S, 1)
+    assert tick(gate, (-0.2, -0.2)) == Motion(-1.0 * STEP_S, -2.0 * STEP_S, 1)
+
+
+@pytest.mark.parametrize("step_s", [STEP_S, 0.14])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_move_lands_on_its_allowance_and_never_beyond(step_s, sign):
+    gate = ready(Allowance(0.8, 1.2, 100.0))
+    motions = [tick(gate, (sign, sign), step_s) for _ in range(round(9 / step_s))]
+    assert 0.799 < sum(abs(motion.linear_mps) for motion in motions) * step_s <= 0.8 + 1e-9
+    assert 1.199 < sum(abs(motion.angular_radps) for motion in motions) * step_s <= 1.2 + 1e-9
+
+
+def test_a_move_ends_with_its_time():
+    motions = drive(ready(Allowance(100.0, 100.0, 1.0)), (1, 1), 1.5)
+    assert motions[62].linear_mps > 0 and set(motions[63:]) == {Motion(permit=1)}
+
+
+@pytest.mark.parametrize(
+    ("free_m", "speed_mps"), [(5.0, 0.5), (0.24, 0.3), (0.165, 0.1), (0.15, 0.0), (0.0, 0.0)]
+)
+def test_it_can_always_brake_short_of_an_obstacle(free_m, speed_mps):
+    assert drive(ready(), (1, 0, free_m))[-1].linear_mps == pytest.approx(speed_mps)
+
+
+@pytest.mark.parametrize(
+    "request_", [(math.nan, 0), (0, math.inf), (math.inf, -math.inf), (0.1, 0, math.nan)]
+)
+def test_an_impossible_request_locks(request_):
+    gate = moving()
+    assert tick(gate, request_) == NEUTRAL and gate.fault.source == "navigator"
+
+
+@pytest.mark.parametrize("time_scale", [1.0, 4.0])
+@pytest.mark.parametrize(("source", "timeout_s"), [("amplifier", 0.125), ("chair", 0.15), ("display", 0.15)])
+def test_silence_locks_on_time_and_nothing_resumes(source, timeout_s, time_scale):
+    gate = moving(time_scale=time_scale, eeg_timeout_s=0.125)
+    motions = drive(gate, (0.3, 0), 1.0, silent=[source])
+    assert motions.index(NEUTRAL) == math.floor(timeout_s * time_scale / STEP_S)
+    assert gate.fault.source == source and "stopped" in gate.fault.reason
+    assert set(drive(gate, (0.3, 0))) == {NEUTRAL} and gate.fault is None
+
+
+@pytest.mark.parametrize(
+    ("step_s", "locks"), [(0.0, False), (0.149, False), (0.151, True), (-0.01, True), (math.nan, True)]
+)
+def test_a_late_or_backward_tick_locks(step_s, locks):
+    gate = moving()
+    assert (tick(gate, (0.3, 0), step_s) == NEUTRAL) == locks
+    assert (gate.fault and gate.fault.source) == ("late" if locks else None)
+
+
+def test_a_late_tick_while_locked_is_no_fault():
+    gate = moving()
+    gate.lock()
+    tick(gate, step_s=5.0)
+    assert gate.fault is None
+
+
+def test_a_device_heard_only_before_the_clock_went_back_is_not_trusted():
+    gate = moving()
+    gate.lock()
+    tick(gate, step_s=-0.5, silent=["display"])
+    assert gate.fault.source == "display"
+
+
+def test_a_reported_fault_locks_at_once_and_holds_until_withdrawn():
+    gate = moving()
+    gate.report("signal", "Oz is flat.")
+    gate.report("overrun", "Too slow.")
+    assert (gate.motion, gate.allowance, gate.fault) == (NEUTRAL, None, ("signal", "Oz is flat."))
+    gate.report("signal", "")
+    tick(gate)
+    assert gate.fault == ("overrun", "Too slow.") and not gate.unlock()
+    gate.report("overrun", "")
+    assert not gate.unlock()
+    assert tick(gate, (1, 1)) == NEUTRAL and gate.unlock()
+
+
+@pytest.mark.parametrize(
+    ("status", "source"),
+    [
+        (ChairStatus(True, override=True), "carer"),
+        (ChairStatus(True, "Motor fault."), "drive"),
+        (ChairStatus(), "drive"),
+    ],
+)
+def test_what_the_chair_reports_locks_at_once(status, source):
+    gate = moving()
+    gate.chair_reported(status)
+    assert gate.motion == NEUTRAL and gate.fault.source == source
+
+
+@pytest.mark.parametrize("time_scale", [1.0, 2.0])
+def test_a_chair_that_does_not_arm_loses_its_permit_each_time(time_scale):
+    gate = ready(time_scale=time_scale)
+    for _ in range(2):
+        assert drive(gate, (1, 0), 2.0 * time_scale, armed=False)[-1].permit
+        assert tick(gate, (1, 0), armed=False) == NEUTRAL and gate.fault.source == "drive"
+        tick(gate)
+        gate.unlock()
