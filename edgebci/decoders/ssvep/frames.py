@@ -1,0 +1,48 @@
+"""From samples to frames: the complex amplitude of each line on each electrode, about ten times a second.
+
+A line is one harmonic of one target. A steady response gives frames that point the same way, so they add up.
+"""
+
+import numpy as np
+
+from edgebci.arrays import Array
+from edgebci.bundle.contents import Part
+from edgebci.decoders.base import Stream
+from edgebci.dsp.ring import Ring
+
+
+def frame_weight(power: Array | float, params: dict) -> Array:
+    """How much a frame counts, from its whitened power. A burst of muscle or movement counts for little."""
+    return 1 / np.maximum(power * params["power_scale"], params["quiet_power"])
+
+
+class Framer:
+    """A short Fourier sum at each line, over the newest samples only."""
+
+    def __init__(self, part: Part, stream: Stream) -> None:
+        self._columns = part.arrays["columns"]
+        if not 0 <= self._columns.min() <= self._columns.max() < len(stream.channels):
+            raise ValueError("the SSVEP electrodes are not in the stream")
+        self._kernel = np.ascontiguousarray(part.arrays["kernel"]).view(float)  # samples x 2 lines
+        self._hop = int(part.params["hop_blocks"]) * stream.block
+        self._samples = Ring(len(self._kernel), len(stream.channels))
+        self._picked = np.zeros((len(self._kernel), len(self._columns)))
+        self._sums = np.zeros((len(self._columns), self._kernel.shape[1]))
+        self.frame = self._sums.view(complex).T  # lines x electrodes; its phase is that of the frame's start
+        self._started = False
+
+    def restart(self) -> None:
+        self._started = False
+
+    def step(self, samples: Array) -> bool:
+        """Take a block. True when `frame` is new."""
+        ring = self._samples
+        if not self._started:
+            ring.restart(0, samples[0])
+            self._started = True
+        ring.write(samples)
+        if ring.stop % self._hop or ring.stop < ring.capacity:
+            return False
+        ring.latest(ring.capacity).take(self._columns, 1, self._picked, "clip")
+        self._picked.T.dot(self._kernel, self._sums)
+        return True

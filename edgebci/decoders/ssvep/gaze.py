@@ -1,0 +1,133 @@
+"""What every SSVEP method shares: one `ssvep` and one `ssvep_end` a gaze, for the targets on screen."""
+
+from edgebci.bundle.contents import Part
+from edgebci.decoders.base import Block, Context, Decoder, Outbox, Stream
+from edgebci.decoders.ssvep.overlay import create_overlay
+from edgebci.events import SsvepDetected, SsvepEnded
+from edgebci.inputs import Cue
+
+SAME_HZ = 0.02  # 8.57 in an annotation is the 60/7 Hz of a screen
+
+
+class GazeDecoder(Decoder):
+    """A method supplies `_feed`, calls `_settle` at each decision, and answers its questions about the evidence.
+
+    Targets are indices into `freqs_hz`. One is held at a time. A target that has fired is spent until the rider
+    has clearly looked away, so a lapse in a held gaze gives no second event. STOP is exempt while moving.
+    """
+
+    def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
+        self._freqs_hz: list[float] = [float(hz) for hz in part.params["freqs_hz"]]
+        self._out = out
+        self._overlay = create_overlay(part, stream, out)
+        self._spelling = False
+        self._shown = [True] * len(self._freqs_hz)
+        self._spent: set[int] = set()
+        self._held: int | None = None
+        self._stop: int | None = None
+        self._stop_sent = False
+        self._t = 0.0
+
+    def step(self, block: Block) -> None:
+        self._t = block.t
+        self._feed(block)
+        if self._spelling:
+            self._overlay.step(block, None if self._held is None else self._freqs_hz[self._held])
+
+    def restart(self) -> None:
+        self._end_gaze()
+        self._overlay.restart()
+
+    def cue(self, cue: Cue) -> None:
+        if self._spelling:
+            self._overlay.cue(cue)
+
+    def set_context(self, context: Context) -> None:
+        on_screen = self._freqs_hz if context.flicker_hz is None else context.flicker_hz
+        stop = self._target_at(context.stop_hz)
+        showing = {stop, *map(self._target_at, on_screen)}
+        for target, was_shown in enumerate(self._shown):
+            self._shown[target] = target in showing
+            if target in showing and not was_shown:
+                self._forget(target)
+        if self._held not in showing:
+            self._end_gaze()
+        if stop != self._stop:
+            self._stop, self._stop_sent = stop, False
+        spelling = context.speller and bool(context.flicker_hz)
+        if spelling and not self._spelling:
+            self._overlay.open(self._as_trained(on_screen[0]))
+        self._spelling = spelling
+
+    def evidence(self) -> tuple[float, ...]:
+        progress = [min(1.0, max(0.0, share)) for share in self._progress()]
+        return tuple(
+            1.0 if target == self._held else share if self._can_fire(target) else 0.0
+            for target, share in enumerate(progress)
+        )
+
+    @property
+    def between_selections(self) -> bool:
+        return self._held is None
+
+    def _settle(self) -> None:
+        if self._held is not None and self._has_ended(self._held):
+            self._end_gaze()
+        if self._spent:
+            self._spent = {each for each in self._spent if each == self._held or not self._is_absent(each)}
+        stop = self._stop
+        if stop is not None and not self._stop_sent and (self._held == stop or self._sees_stop(stop)):
+            self._begin_gaze(stop)
+        elif (target := self._winner()) is not None and target != self._held and self._can_fire(target):
+            self._begin_gaze(target)
+
+    def _can_fire(self, target: int) -> bool:
+        return target == self._stop or (self._shown[target] and target not in self._spent)
+
+    def _begin_gaze(self, target: int) -> None:
+        self._end_gaze(forget=target != self._held)
+        self._held, self._stop_sent = target, target == self._stop
+        self._spent.add(target)
+        self._out.events.append(SsvepDetected(self._t, self._freqs_hz[target]))
+
+    def _end_gaze(self, forget: bool = True) -> None:
+        if self._held is not None:
+            self._out.events.append(SsvepEnded(self._t, self._freqs_hz[self._held]))
+            if forget:
+                self._forget(self._held)
+            self._held, self._stop_sent = None, False
+
+    def _target_at(self, hz: float | None) -> int | None:
+        if hz is None:
+            return None
+        return next((index for index, own in enumerate(self._freqs_hz) if abs(own - hz) < SAME_HZ), None)
+
+    def _as_trained(self, hz: float) -> float:
+        target = self._target_at(hz)
+        return hz if target is None else self._freqs_hz[target]
+
+    def _feed(self, block: Block) -> None:
+        raise NotImplementedError
+
+    def _winner(self) -> int | None:
+        """The target whose evidence is enough to fire."""
+        raise NotImplementedError
+
+    def _sees_stop(self, target: int) -> bool:
+        """Whether this target's evidence passes the cheaper test for STOP."""
+        raise NotImplementedError
+
+    def _has_ended(self, target: int) -> bool:
+        raise NotImplementedError
+
+    def _is_absent(self, target: int) -> bool:
+        """Whether the rider has looked away for long enough that the next gaze is a new one."""
+        raise NotImplementedError
+
+    def _forget(self, target: int) -> None:
+        """The evidence so far no longer counts towards firing this target."""
+        raise NotImplementedError
+
+    def _progress(self) -> list[float]:
+        """Each target's evidence, as a share of what it takes to fire."""
+        raise NotImplementedError

@@ -1,0 +1,123 @@
+"""The steps that every SSVEP method goes through: gather, test on held-out trials, judge, fit on everything."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from edgebci.bundle.contents import Part
+from edgebci.decoders.base import Stream
+from edgebci.training.session import Session, Task
+from edgebci.training.ssvep import targets, verdict
+from edgebci.training.ssvep.held_out import FOLDS, Tally, cross_validate
+from edgebci.training.ssvep.options import Options
+from edgebci.training.ssvep.stretches import Stretch, gazed_frequencies, rest_seconds, stretches
+
+MIN_REST_S = 30.0
+MIN_GAZES = FOLDS  # at each frequency, where a method needs them
+CLOSE_HZ = 0.9
+
+Fit = Callable[[Sequence[Stretch]], Part]
+log = logging.getLogger(__name__)
+
+
+def fit_and_judge(sessions: Sequence[Session], options: Options, task: Task) -> Part | None:
+    gazed_hz = targets.distinct(gazed_frequencies(sessions))
+    freqs_hz = [float(hz) for hz in task.ssvep_freqs or gazed_hz]
+    mains_hz = task.parts["frontend"].params["mains_hz"]
+    targets.check_frequencies(freqs_hz, task.stream.rate, mains_hz)
+    found = stretches(sessions, freqs_hz)
+    if not found and not gazed_hz:
+        log.warning("SSVEP was not trained: --ssvep-freqs needs spans annotated rest, or like ssvep/13.")
+        return None
+    if gazed_hz and all(stretch.target is None for stretch in found):
+        log.warning("No whole gaze is at one of the SSVEP frequencies, so only the rest is used.")
+    if lack := _lack(found, freqs_hz, options):
+        return Part(
+            options.method, {"freqs_hz": freqs_hz, "ranked_hz": freqs_hz}, enabled=False, verdict=lack
+        )
+    fit = fitter(task.stream, freqs_hz, mains_hz, options, task.generic)
+    tally = cross_validate(fit, found, freqs_hz)
+    enabled, words = verdict.judge(tally, task)
+    part = fit(found)
+    return replace(
+        part,
+        params=part.params | {"ranked_hz": _ranked(tally, part)},
+        adapt=options.adapting,
+        enabled=enabled,
+        verdict=words,
+        estimates=part.estimates | tally.estimates(),
+    )
+
+
+def fitter(
+    stream: Stream, freqs_hz: Sequence[float], mains_hz: float, options: Options, generic: bool
+) -> Fit:
+    """A function from stretches to a part that the decoder can run."""
+    fit: Fit
+    if options.method == "sequential":
+        from edgebci.training.ssvep.sequential import SequentialTrainer
+
+        # How a response lies over the head does not carry from one person to the next.
+        fit = partial(SequentialTrainer(stream, freqs_hz, mains_hz, options).fit, with_response=not generic)
+    else:
+        from edgebci.training.ssvep.counting import CountingTrainer
+
+        fit = CountingTrainer(stream, freqs_hz, mains_hz, options).fit
+    shared = {
+        "freqs_hz": list(freqs_hz),
+        "control": options.control,
+        "control_threshold": options.control_threshold,
+        "control_channel": int(targets.electrodes(stream.channels, 1)[0]),
+    }
+
+    def complete(some: Sequence[Stretch]) -> Part:
+        part = fit(some)
+        return replace(part, params=part.params | shared)
+
+    return complete
+
+
+def recommend(sessions: Sequence[Session], count: int, mains_hz: float) -> list[float]:
+    freqs_hz = targets.distinct(gazed_frequencies(sessions))
+    found = stretches(sessions, freqs_hz)
+    if sum(stretch.target is not None for stretch in found) < FOLDS:
+        return []
+    tally = cross_validate(fitter(sessions[0].stream, freqs_hz, mains_hz, Options(), False), found, freqs_hz)
+    chosen: list[float] = []
+    for target in sorted(tally.targets, key=lambda target: -target.speed):
+        clashes = targets.multiples([*chosen, target.hz]) or any(
+            abs(hz - target.hz) < CLOSE_HZ for hz in chosen
+        )
+        if target.share >= verdict.WEAK_SHARE and not clashes:
+            chosen.append(target.hz)
+    return chosen[:count]
+
+
+def _lack(found: Sequence[Stretch], freqs_hz: Sequence[float], options: Options) -> str:
+    """What this method needs and the recordings do not have."""
+    gazes, rest_s = Counter(stretch.target for stretch in found), rest_seconds(found)
+    fewest = min(gazes[target] for target in range(len(freqs_hz)))
+    if options.method.endswith("-vote"):
+        if len(freqs_hz) < 2 or fewest < MIN_GAZES:
+            return (
+                f"{options.method} needs {MIN_GAZES} gazes at each of two or more frequencies. "
+                "Record them with `edgebci calibrate`, or choose a method that trains from rest."
+            )
+    elif rest_s < MIN_REST_S and (options.method != "sequential" or fewest < MIN_GAZES):
+        otherwise = f", or {MIN_GAZES} gazes at each frequency" if options.method == "sequential" else ""
+        return (
+            f"There are {rest_s:.0f} s of rest, and {options.method} needs {MIN_REST_S:.0f} s{otherwise}. "
+            "Record more with `edgebci calibrate`."
+        )
+    return ""
+
+
+def _ranked(tally: Tally, part: Part) -> list[float]:
+    """The surest and quickest first. Without gazes to go by, the lowest threshold."""
+    thresholds = part.params.get("thresholds", [0.0] * len(tally.targets))
+    pairs = zip(tally.targets, thresholds, strict=True)
+    return [
+        target.hz for target, _ in sorted(pairs, key=lambda pair: (-pair[0].share, -pair[0].speed, pair[1]))
+    ]

@@ -1,0 +1,115 @@
+"""How a method does on gazes and rest that it was not trained on, through the streaming decoder itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Any
+
+from edgebci.bundle.contents import Part
+from edgebci.decoders.base import Decoder, Outbox
+from edgebci.decoders.ssvep import create
+from edgebci.events import SsvepDetected
+from edgebci.training.ssvep.stretches import Stretch
+
+FOLDS = 3
+
+
+@dataclass
+class TargetTally:
+    hz: float
+    gazes: int = 0
+    delays_s: list[float] = field(default_factory=list)
+    strays: int = 0  # its detections during rest, and during gazes at other targets
+
+    @property
+    def share(self) -> float:
+        return len(self.delays_s) / max(1, self.gazes)
+
+    @property
+    def speed(self) -> float:
+        """The mean of one over the delay, in which a miss is zero."""
+        return sum(1 / delay_s for delay_s in self.delays_s) / max(1, self.gazes)
+
+
+@dataclass
+class Tally:
+    targets: list[TargetTally]
+    wrong: int = 0
+    false: int = 0
+    rest_s: float = 0.0
+
+    @property
+    def gazes(self) -> int:
+        return sum(target.gazes for target in self.targets)
+
+    @property
+    def delays_s(self) -> list[float]:
+        return [delay_s for target in self.targets for delay_s in target.delays_s]
+
+    def estimates(self) -> dict[str, Any]:
+        return {
+            "gazes": self.gazes,
+            "caught": len(self.delays_s),
+            "wrong": self.wrong,
+            "median_s": _median(self.delays_s),
+            "false": self.false,
+            "rest_s": round(self.rest_s, 1),
+            "targets": [
+                {
+                    "hz": each.hz,
+                    "gazes": each.gazes,
+                    "caught": len(each.delays_s),
+                    "median_s": _median(each.delays_s),
+                }
+                for each in self.targets
+            ],
+        }
+
+
+def _median(values: Sequence[float]) -> float | None:
+    return round(median(values), 2) if values else None
+
+
+def folds(stretches: Sequence[Stretch]) -> list[list[Stretch]]:
+    """Whole stretches, dealt out so that each fold has its share of each target and of rest."""
+    ordered = sorted(stretches, key=lambda stretch: -1 if stretch.target is None else stretch.target)
+    return [fold for index in range(FOLDS) if (fold := ordered[index::FOLDS])]
+
+
+def cross_validate(
+    fit: Callable[[Sequence[Stretch]], Part], stretches: Sequence[Stretch], freqs_hz: Sequence[float]
+) -> Tally:
+    """Each stretch is decoded from its own start, with no learning."""
+    tally, out = Tally([TargetTally(hz) for hz in freqs_hz]), Outbox()
+    for fold in folds(stretches):
+        part = fit([stretch for stretch in stretches if stretch not in fold])
+        for stretch in fold:
+            _count(tally, stretch, _detections(create(part, stretch.session.stream, out), out, stretch))
+    return tally
+
+
+def _detections(decoder: Decoder, out: Outbox, stretch: Stretch) -> list[SsvepDetected]:
+    out.events.clear()
+    for _ in stretch.session.play(decoder, stretch.start, stretch.stop):
+        out.lessons.clear()
+    return [event for event in out.events if isinstance(event, SsvepDetected)]
+
+
+def _count(tally: Tally, stretch: Stretch, detections: Sequence[SsvepDetected]) -> None:
+    freqs_hz = [target.hz for target in tally.targets]
+    found = [
+        (freqs_hz.index(event.hz), event.t - stretch.start / stretch.session.stream.rate)
+        for event in detections
+    ]
+    strays = [target for target, _ in found if target not in (stretch.target, stretch.previous)]
+    for target in strays:
+        tally.targets[target].strays += 1
+    if stretch.target is None:
+        tally.false += len(strays)
+        tally.rest_s += stretch.duration_s
+    else:
+        tally.wrong += len(strays)
+        tally.targets[stretch.target].gazes += 1
+        tally.targets[stretch.target].delays_s += [
+            delay_s for target, delay_s in found if target == stretch.target
+        ][:1]

@@ -1,0 +1,69 @@
+"""Fits the sequential decoder: the noise, the response, and thresholds that keep to a budget."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from edgebci.adaptation.ssvep import model
+from edgebci.arrays import Array
+from edgebci.bundle.contents import Part
+from edgebci.decoders.base import Stream
+from edgebci.decoders.ssvep.frames import Framer
+from edgebci.training.ssvep import budget, evidence_model, lines
+from edgebci.training.ssvep.options import Options
+from edgebci.training.ssvep.stretches import Stretch
+
+KNEE = 3.0  # nats
+ONSET_S = 0.8  # finding the target, and the response building up
+PIECE_S, PIECE_STEP_S = 2.5, 0.5
+
+
+class SequentialTrainer:
+    def __init__(self, stream: Stream, freqs_hz: Sequence[float], mains_hz: float, options: Options) -> None:
+        self._design = lines.design(stream, freqs_hz, mains_hz)
+        self._stream, self._options, self._targets = stream, options, len(freqs_hz)
+        self._frames: dict[Stretch, Array] = {}
+
+    def fit(self, stretches: Sequence[Stretch], with_response: bool = True) -> Part:
+        design = self._design
+        noise = model.fit_noise(
+            np.concatenate([model.beside(self.frames(each), design) for each in stretches])
+        )
+        response = self._fit_response(stretches if with_response else [], noise)
+        weights = model.decoder_weights(noise, response, design)
+        estimator = evidence_model.GazeEvidence(np.eye(self._targets)[design.arrays["owner"]], KNEE)
+        part = replace(
+            design,
+            arrays=design.arrays | weights | response.arrays() | {"noise": noise},
+            graphs={"evidence": evidence_model.export(estimator, weights, len(design.arrays["combine"]) - 1)},
+        )
+        tails = budget.null_tails(part, [self.frames(each) for each in stretches if each.target is None])
+        thresholds = {
+            "thresholds": [tail.threshold(self._options.false_per_hour / self._targets) for tail in tails],
+            "stop_thresholds": [tail.threshold(self._options.false_stops_per_hour) for tail in tails],
+        }
+        return replace(part, params=part.params | thresholds)
+
+    def frames(self, stretch: Stretch) -> Array:
+        if stretch not in self._frames:
+            framer, data, block = Framer(self._design, self._stream), stretch.session.data, self._stream.block
+            starts = range(stretch.start, stretch.stop, block)
+            self._frames[stretch] = np.array(
+                [framer.frame.copy() for at in starts if framer.step(data[at : at + block])]
+            )
+        return self._frames[stretch]
+
+    def _fit_response(self, stretches: Sequence[Stretch], noise: Array) -> model.Response:
+        response = model.Response.empty(*noise.shape[:2])
+        onset, length, step = (
+            round(s / self._design.params["hop_s"]) for s in (ONSET_S, PIECE_S, PIECE_STEP_S)
+        )
+        for stretch in stretches:
+            if stretch.target is not None:
+                frames = self.frames(stretch)[onset:]
+                starts = range(0, max(1, len(frames) - length + 1), step)
+                share = max(1.0, len(frames) / length) / len(starts)
+                for start in starts:
+                    response.add(frames[start : start + length], stretch.target, noise, self._design, share)
+        return response
