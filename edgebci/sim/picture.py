@@ -108,7 +108,7 @@ def _badge(brush: Brush, centre: tuple[float, float], number: int, line: Line) -
 def _milestones(brush: Brush, projection: Projection, lines: Sequence[Line]) -> None:
     """Each number stands above its spot, in a row where several share one."""
     taken: list[tuple[float, float]] = []
-    for number, line in enumerate(lines, 1):
+    for line in lines:
         spot = projection.point(line.pose.x_m, line.pose.y_m)
         centre = spot[0], spot[1] - brush.px(36)
         while any(math.dist(centre, other) < brush.px(27) for other in taken):
