@@ -11,7 +11,7 @@ UnitsPerMps = Annotated[float, Meta(ge=-1e8, le=1e8)]
 MIN_UNITS_PER_MPS = 20  # any coarser, and the drive cannot follow the gate's ramps
 
 
-class CanopenSettings(Section):
+class CanopenSettings(Section, frozen=True):
     """Two CiA 402 drives. The scale has no default: a guess would set the speed of the chair."""
 
     track_m: Annotated[float, Meta(ge=0.2, le=1.5)]
@@ -30,7 +30,7 @@ class CanopenSettings(Section):
                 raise ValueError(f"{key} must be at least {MIN_UNITS_PER_MPS}, with either sign")
 
 
-class ChairSettings(Section):
+class ChairSettings(Section, frozen=True):
     driver: Literal["bridge", "bridge-can", "canopen"] = "bridge"
     # A serial port or, for SocketCAN, an interface such as can0.
     port: Annotated[str, Meta(min_length=1, max_length=255)] = "/dev/edgebci-bridge"

@@ -1,0 +1,104 @@
+"""A CAN bus through python-can, on SocketCAN or an SLCAN adapter, that never waits and never queues.
+
+`send_periodic` is not used: the kernel would go on repeating a drive frame while Python hangs.
+"""
+
+import select
+from contextlib import suppress
+from typing import NamedTuple
+
+import can
+from can.interfaces.slcan import slcanBus
+
+from edgebci.chair import ports
+from edgebci.errors import DeviceError
+from edgebci.settings.chair import ChairSettings
+
+_MAX_READS = 128  # a call; the rest wait for the next one
+_MAX_BACKLOG_BYTES = 160  # two ticks of CANopen
+# python-can lets ValueError and IndexError out when an SLCAN line is damaged.
+_BUS_ERRORS = (can.CanError, ValueError, IndexError, *ports.PORT_ERRORS)
+
+
+class Frame(NamedTuple):
+    """A data frame with an 11-bit identifier."""
+
+    id: int
+    data: bytes
+
+
+class _Slcan(slcanBus):
+    def _write(self, string: str) -> None:
+        # The original waits until the adapter has taken every byte, which a stuck one never does.
+        ports.write_now(self.serialPortOrig, string.encode() + self.LINE_TERMINATOR, _MAX_BACKLOG_BYTES)
+
+    def shutdown(self) -> None:
+        can.BusABC.shutdown(self)
+        with suppress(DeviceError, *_BUS_ERRORS):
+            self.close()
+        ports.close_now(self.serialPortOrig)
+
+
+class CanBus:
+    def __init__(self, settings: ChairSettings) -> None:
+        self.name = settings.port
+        self._settings = settings
+        self._bus: can.BusABC | None = None
+
+    def open(self) -> None:
+        if self._settings.can_interface == "slcan":
+            try:
+                self._bus = _Slcan(
+                    self.name, bitrate=self._settings.can_bitrate, sleep_after_open=0, timeout=0
+                )
+                self._bus.serialPortOrig.exclusive = True
+            except _BUS_ERRORS as error:
+                self.close()
+                raise ports.cannot_open(self.name, error.__cause__ or error) from error
+            return
+        try:
+            self._bus = can.Bus(self.name, "socketcan", ignore_config=True)
+        except _BUS_ERRORS as error:
+            raise DeviceError(
+                f"Cannot open the CAN interface {self.name}: {error}. Check chair.port, and that the interface is up."
+            ) from error
+
+    def send(self, frame: Frame) -> None:
+        message = can.Message(arbitration_id=frame.id, data=frame.data, is_extended_id=False)
+        try:
+            self._opened().send(message)
+        except _BUS_ERRORS as error:
+            raise self._failed(error) from error
+
+    def receive(self) -> list[Frame]:
+        bus, frames = self._opened(), []
+        try:
+            for _ in range(_MAX_READS):
+                message = bus.recv(0)
+                if message is None:
+                    # An SLCAN adapter's acknowledgements also read as None.
+                    if not (isinstance(bus, _Slcan) and select.select([bus], [], [], 0)[0]):
+                        break
+                elif message.is_error_frame:
+                    raise self._failed("the controller reports errors")
+                elif not (message.is_extended_id or message.is_remote_frame):
+                    frames.append(Frame(message.arbitration_id, bytes(message.data)))
+        except _BUS_ERRORS as error:
+            raise self._failed(error) from error
+        return frames
+
+    def _opened(self) -> can.BusABC:
+        if self._bus is None:
+            raise self._failed("it is closed")
+        return self._bus
+
+    def _failed(self, cause: object) -> DeviceError:
+        return DeviceError(
+            f"The chair's CAN bus on {self.name} failed ({cause}). Check its wiring, terminators and bit rate."
+        )
+
+    def close(self) -> None:
+        if self._bus is not None:
+            with suppress(*_BUS_ERRORS):
+                self._bus.shutdown()
+            self._bus = None

@@ -1,0 +1,32 @@
+"""Each kind of chair, emulated and plugged in, with the settings that reach it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from edgebci.settings.chair import ChairSettings
+from edgebci.sim.devices import cia402
+from edgebci.sim.devices.board import Board
+from edgebci.sim.devices.bridged_chair import BridgedChair
+from edgebci.sim.devices.can_adapters import SlcanAdapter
+from edgebci.sim.devices.chair_port import ChairPort
+
+
+@dataclass(frozen=True)
+class PluggedChair:
+    device: BridgedChair | cia402.Cia402Chair
+    port: ChairPort
+    settings: ChairSettings
+
+
+def plug_bridge(link: Path, board: Board) -> PluggedChair:
+    device = BridgedChair(board)
+    if board.link == "serial":
+        return PluggedChair(device, ChairPort(link, device, b"\0"), ChairSettings("bridge", str(link)))
+    port = ChairPort(link, SlcanAdapter(device), b"\r")
+    return PluggedChair(device, port, ChairSettings("bridge-can", str(link), "slcan"))
+
+
+def plug_canopen(link: Path) -> PluggedChair:
+    device = cia402.Cia402Chair()
+    settings = ChairSettings("canopen", str(link), "slcan", canopen=cia402.SETTINGS)
+    return PluggedChair(device, ChairPort(link, SlcanAdapter(device), b"\r"), settings)

@@ -1,0 +1,170 @@
+"""CiA 402. The `canopen` library is the oracle, so that driver and emulator cannot share a misreading."""
+
+import canopen
+import pytest
+from canopen.profiles.p402 import State402
+
+from edgebci.chair.can_bus import Frame
+from edgebci.chair.canopen import profile
+from edgebci.chair.canopen.profile import DriveState
+from edgebci.chair.canopen.setup import Node
+from edgebci.errors import BadInput, DeviceError
+from edgebci.motion import NEUTRAL, Motion
+from edgebci.sim.devices.cia402 import Drive
+
+LIBRARY_NAMES = {
+    DriveState.NOT_READY: "NOT READY TO SWITCH ON",
+    DriveState.DISABLED: "SWITCH ON DISABLED",
+    DriveState.READY: "READY TO SWITCH ON",
+    DriveState.SWITCHED_ON: "SWITCHED ON",
+    DriveState.ENABLED: "OPERATION ENABLED",
+    DriveState.QUICK_STOPPING: "QUICK STOP ACTIVE",
+    DriveState.FAULT: "FAULT",
+    DriveState.REACTING_TO_FAULT: "FAULT REACTION ACTIVE",
+}
+
+
+@pytest.fixture
+def bench(make_bench):
+    return make_bench("canopen")
+
+
+def test_statuswords_read_as_the_library_reads_them():
+    for word in range(0x400):
+        names = [name for name, (mask, value) in State402.SW_MASK.items() if word & mask == value]
+        assert [LIBRARY_NAMES[profile.drive_state(word)]] == (names or ["NOT READY TO SWITCH ON"])
+
+
+def test_the_emulator_makes_the_librarys_transitions():
+    states = {name: state for state, name in LIBRARY_NAMES.items()}
+    commanded = {pair: word for pair, word in State402.TRANSITIONTABLE.items() if pair[0] in states}
+    automatic = ("NOT READY TO SWITCH ON", "FAULT REACTION ACTIVE")
+    pairs = [pair for pair in commanded if pair[0] not in automatic]
+    assert len(pairs) > 10
+    for before, after in pairs:
+        drive = Drive(1)
+        drive.state = states[before]
+        drive.deliver(Frame(0x601, b"\x2b\x40\x60\0" + commanded[before, after].to_bytes(4, "little")))
+        assert drive.state is states[after], (before, after)
+
+
+def test_our_sdo_client_talks_to_the_librarys_server():
+    dictionary = canopen.ObjectDictionary()
+    entries = {profile.MODE: 0x05, profile.CONTROLWORD: 0x06, profile.TARGET_VELOCITY: 0x07}
+    for entry, data_type in entries.items():
+        variable = canopen.objectdictionary.ODVariable(str(entry), entry.number)
+        variable.data_type = data_type
+        dictionary.add_object(variable)
+    network, replies = canopen.Network(), []
+    network.send_message = lambda can_id, data, remote=False: replies.append(Frame(can_id, bytes(data)))
+    server = network.create_node(5, dictionary)
+
+    class Bus:
+        def send(self, frame):
+            replies.clear()
+            network.notify(frame.id, bytearray(frame.data), 0.0)
+
+        def receive(self):
+            return replies
+
+    node = Node(Bus(), 5, sleep=None)
+    for entry in entries:
+        node.write(entry, 256**entry.size - 2)
+        assert server.sdo[entry.number].raw == node.read(entry) == 256**entry.size - 2
+    with pytest.raises(BadInput, match=r"6007:0 \(abort code 06020000"):
+        node.read(profile.LINK_LOSS_REACTION)
+
+
+def test_the_librarys_sdo_client_talks_to_the_emulator():
+    drive, network = Drive(5), canopen.Network()
+
+    def send(can_id, data, remote=False):
+        drive.deliver(Frame(can_id, bytes(data)))
+        network.notify(drive.sent[-1].id, bytearray(drive.sent[-1].data), 0.0)
+
+    network.send_message = send
+    client = network.add_node(5, canopen.ObjectDictionary()).sdo
+    client.download(0x1017, 0, b"\x32\0")
+    assert (drive.objects[profile.OWN_HEARTBEAT_MS], client.upload(0x1017, 0)) == (50, b"\x32\0")
+
+
+@pytest.mark.parametrize(
+    "entry", [profile.WATCHED_HEARTBEAT, profile.LINK_LOSS_REACTION, profile.QUICK_STOP_REACTION], ids=str
+)
+@pytest.mark.parametrize("flaw", ["lacks", "ignores"])
+def test_a_drive_that_might_not_stop_by_itself_is_refused(make_bench, entry, flaw):
+    bench = make_bench("canopen", opened=False)
+    if flaw == "ignores":
+        bench.device.right.ignores.add(entry)
+    else:
+        bench.device.right.lacks.add(entry)
+    with pytest.raises(BadInput, match=f"node 2 .*{entry}"):
+        bench.chair.open()
+
+
+def test_a_node_that_is_no_drive_is_not_written_to(make_bench):
+    bench = make_bench("canopen", opened=False)
+    bench.device.left.objects[profile.DEVICE_TYPE] = 401
+    before = dict(bench.device.left.objects)
+    with pytest.raises(BadInput, match="not a CiA 402 drive"):
+        bench.chair.open()
+    assert bench.device.left.objects == before
+
+
+def test_a_drive_left_running_is_stopped_at_open(make_bench):
+    bench = make_bench("canopen", opened=False)
+    drive = bench.device.left
+    drive.state = DriveState.ENABLED
+    drive.objects |= {profile.MODE: 3, profile.TARGET_VELOCITY: 500}
+    assert not bench.neutral
+    bench.chair.open()
+    assert bench.neutral
+
+
+def test_our_heartbeat_comes_before_any_command(bench):
+    sent = []
+    bench.port.tamper = lambda frame: sent.append(frame[:4]) or frame
+    bench.run(Motion(0.5, 0, 1), 0.02)
+    assert sent == [b"t77F", b"t201", b"t202", b"t080"]
+
+
+def test_one_faulted_drive_stops_both_and_a_new_unlock_resets_it(bench):
+    motion = bench.get_moving()
+    bench.device.right.broken = True
+    bench.run(motion, 0.04)
+    bench.device.right.broken = False
+    assert bench.stays_still(motion)
+    assert bench.status.fault == "The right drive has a fault."
+    bench.get_moving(permit=2)
+
+
+def test_neither_wheel_turns_unless_both_drives_switch_on(bench):
+    bench.device.right.broken = True
+    assert bench.stays_still(Motion(0.5, 0, 1), 1.2)
+    assert "did not switch on" in bench.status.fault
+
+
+def test_a_restarted_drive_is_set_up_again(bench):
+    motion = bench.get_moving()
+    bench.device.left.restart()
+    with pytest.raises(DeviceError, match="left drive restarted"):
+        bench.run(motion, 0.06)
+    bench.chair.open()
+    assert bench.stays_still(motion)
+    bench.get_moving(permit=2)
+
+
+def test_a_drive_whose_heartbeat_ceases_stops_the_chair(bench):
+    motion = bench.get_moving()
+    bench.device.left.objects[profile.OWN_HEARTBEAT_MS] = 0
+    bench.run(motion, 0.24)
+    assert bench.neutral
+    bench.run(NEUTRAL, 0.1)
+    assert "heartbeat" in bench.status.fault
+
+
+def test_only_one_cycle_is_ever_on_its_way(bench):
+    motion, queue = bench.get_moving(), []
+    bench.port.tamper = lambda frame: queue.append(frame) or b""
+    bench.run(motion, 0.1)
+    assert len(queue) == 4
