@@ -33,7 +33,7 @@ class ParkedInterface(SelectingInterface):
             lambda _: self.show_locked(),
             self.show_locked,
             title="Learning your responses",
-            prompt="Pick any picture and count its flashes. The chair stays parked.",
+            prompt="Pick one picture, keep to it, and count its flashes.",
         )
         self.set_timer(PRACTICE_TRIAL_S, self.show_locked)
 
@@ -53,7 +53,7 @@ class ParkedInterface(SelectingInterface):
             self._attending = event.attending
         elif isinstance(event, P300Selected) and spelling and self.overlay and not self._attending:
             self._offer_keys()
-        else:
+        elif self.screen.state != "practice":  # a practice trial runs on: the rest of it checks the selection
             super().on_event(event)
 
     def _offer_keys(self) -> None:
