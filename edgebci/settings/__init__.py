@@ -51,6 +51,7 @@ class Settings(Section, frozen=True, kw_only=True):
             "time_scale": self.time_scale != 1,
             "bundles.bundle_file": self.bundles.bundle_file,
             'amplifier.kind = "recording"': self.amplifier.kind == "recording",
+            'amplifier.board = "synthetic"': self.amplifier.board.casefold().startswith("synthetic"),
         }
         for key, used in bench_only.items():
             if used and self.mode != "bench":
