@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 from edgebci.settings.chair import ChairSettings
 from edgebci.sim.devices import cia402
@@ -11,9 +12,15 @@ from edgebci.sim.devices.can_adapters import SlcanAdapter
 from edgebci.sim.devices.chair_port import ChairPort
 
 
+class Motors(Protocol):
+    @property
+    def velocity(self) -> tuple[float, float]:
+        """What they are told: m/s and rad/s."""
+
+
 @dataclass(frozen=True)
 class PluggedChair:
-    device: BridgedChair | cia402.Cia402Chair
+    device: Motors
     port: ChairPort
     settings: ChairSettings
 

@@ -1,0 +1,110 @@
+"""What a rig is made of, and the settings file that tells `edgebci run` about it."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+
+from edgebci.chair.caps import Caps
+from edgebci.chair.messages import Output
+from edgebci.hil.real_bridge import RealBridge, plug_real_bridge
+from edgebci.settings.interface import InterfaceName
+from edgebci.settings.safety import SafetySettings
+from edgebci.sim.bundles import PACKAGED_BUNDLE, RIDER
+from edgebci.sim.devices import firmware
+from edgebci.sim.devices.avr_board import AvrBoard
+from edgebci.sim.devices.board import Board, EmulatedBoard
+from edgebci.sim.devices.bridge_core import DEADMAN_MS
+from edgebci.sim.devices.chairs import PluggedChair, plug_bridge, plug_canopen
+
+WITHOUT_DEADMAN = "without-deadman"  # a folder among the firmware's
+_STEP_M = 3.0  # long enough that no move ends by itself before its scenario does
+_DEFAULTS = SafetySettings()
+_CAPS = Caps(_DEFAULTS.max_speed_mps, _DEFAULTS.max_reverse_mps, _DEFAULTS.max_turn_radps)
+
+
+@dataclass(frozen=True)
+class Build:
+    """Scenarios with the same build can share one process."""
+
+    link: Literal["serial", "can", "canopen"] = "serial"
+    output: Output = Output.SABERTOOTH
+    amplifier: Literal["cyton", "lsl"] = "cyton"
+    interface: InterfaceName = "hybrid"
+    deadman: bool = True
+    jumping_clock: bool = False
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """What stands in for the Python emulator of the bridge, if anything."""
+
+    firmware_dir: Path | None = None
+    bridge_port: str = ""
+    can_port: str = ""
+
+    @property
+    def is_bench(self) -> bool:
+        return bool(self.bridge_port or self.can_port)
+
+    def port_for(self, build: Build) -> str:
+        return {"serial": self.bridge_port, "can": self.can_port}.get(build.link, "")
+
+
+def build_firmware(folder: Path) -> None:
+    firmware.build(folder)
+    firmware.build_without_deadman(folder / WITHOUT_DEADMAN, "serial", Output.SABERTOOTH)
+
+
+def plug_chair(link: Path, build: Build, hardware: Hardware, stack: ExitStack) -> tuple[PluggedChair, Caps]:
+    if build.link == "canopen":
+        return plug_canopen(link), _CAPS
+    if port := hardware.port_for(build):
+        bridge = stack.enter_context(closing(RealBridge(port, build.link)))
+        caps = bridge.greet(_CAPS)
+        return plug_real_bridge(link, bridge, build.link), caps
+    board: Board
+    if folder := hardware.firmware_dir:
+        board = AvrBoard(build.link, build.output, folder if build.deadman else folder / WITHOUT_DEADMAN)
+    else:
+        board = EmulatedBoard(build.link, build.output, DEADMAN_MS if build.deadman else 60_000)
+    return plug_bridge(link, board), _CAPS
+
+
+def write_settings(
+    folder: Path, build: Build, amplifier: dict[str, Any], chair: PluggedChair, caps: Caps
+) -> None:
+    (folder / "menus.toml").write_text(
+        f'[[step]]\nlabel = "Forward"\nname = "forward"\ndistance_m = {_STEP_M}\n'
+    )
+    settings = {
+        "mode": "bench",
+        "rider": RIDER,
+        "amplifier": amplifier,
+        "chair": msgspec.to_builtins(chair.settings),
+        "safety": {
+            "max_step_m": _STEP_M,
+            "max_speed_mps": caps.forward_mps,
+            "max_reverse_mps": caps.reverse_mps,
+            "max_turn_radps": caps.turn_radps,
+        },
+        "interface": {"kind": build.interface, "speller": False},
+        "display": {"window": [800, 480], "flicker_consent": f"2026-01-01 {RIDER}"},
+        "site": {"menus_file": "menus.toml"},
+        "bundles": {"bundle_file": str(PACKAGED_BUNDLE)},
+        "service": {"socket_file": ""},
+    }
+    (folder / "chair.toml").write_text("".join(_toml_lines(settings)), encoding="utf-8")
+
+
+def _toml_lines(table: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """With dotted keys, every value that we write is spelled as in JSON."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _toml_lines(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield f"{prefix}{key} = {json.dumps(value, ensure_ascii=False)}\n"

@@ -1,0 +1,91 @@
+"""`edgebci run` as a process of its own."""
+
+import ctypes
+import json
+import os
+import signal
+import struct
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from edgebci.runtime import tap
+
+_PR_SET_PDEATHSIG = 1
+_LOG_LINES = 6
+
+
+class RunProcess:
+    def __init__(self, folder: Path, jumping_clock: bool) -> None:
+        """`folder` holds chair.toml and the screen's socket, and takes the output."""
+        self._folder = folder
+        self._clock_file = folder / "clock"
+        self._environment = os.environ | {"SDL_VIDEODRIVER": "dummy", tap.VARIABLE: str(folder / "screen")}
+        for name in ("NOTIFY_SOCKET", "WATCHDOG_USEC"):
+            self._environment.pop(name, None)
+        if jumping_clock:
+            self._clock_file.write_bytes(bytes(9))
+            paths = [str(Path(__file__).with_name("jumping_clock")), os.environ.get("PYTHONPATH", "")]
+            self._environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+            self._environment["EDGEBCI_HIL_CLOCK"] = str(self._clock_file)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._unfinished = b""
+
+    @property
+    def exit_status(self) -> int | None:
+        return self._process.poll() if self._process else None
+
+    def start(self) -> None:
+        self.kill()
+        prctl = ctypes.CDLL(None).prctl
+        with (self._folder / "run.log").open("ab") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", "edgebci", "run", "--config", "chair.toml", "--events", "-"],
+                cwd=self._folder,
+                env=self._environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                start_new_session=True,
+                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL),  # it must not outlive the rig
+            )
+        assert self._process.stdout
+        os.set_blocking(self._process.stdout.fileno(), False)
+
+    def take_events(self) -> list[dict[str, Any]]:
+        received = self._process.stdout.read() if self._process and self._process.stdout else None
+        if not received:
+            return []
+        *lines, self._unfinished = (self._unfinished + received).split(b"\n")
+        return [json.loads(line) for line in lines]
+
+    def signal(self, number: int) -> None:
+        if self._process:
+            self._process.send_signal(number)
+
+    def display_pid(self) -> int | None:
+        for stat in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError):  # processes come and go
+                parent = int(stat.read_bytes().rpartition(b")")[2].split()[1])
+                is_child = self._process is not None and parent == self._process.pid
+                if is_child and b"edgebci.display" in stat.with_name("cmdline").read_bytes():
+                    return int(stat.parent.name)
+        return None
+
+    def shift_wall_clock(self, offset_s: int) -> bool:
+        """False if the process does not see it."""
+        with self._clock_file.open("r+b") as file:
+            file.write(struct.pack("<q", offset_s))
+            return file.read(1) == b"\1"
+
+    def log_tail(self) -> str:
+        return " | ".join((self._folder / "run.log").read_text(errors="replace").splitlines()[-_LOG_LINES:])
+
+    def kill(self) -> None:
+        """With its display, learner and recorder, as systemd would."""
+        if self._process:
+            with suppress(ProcessLookupError), self._process:
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process, self._unfinished = None, b""

@@ -1,0 +1,81 @@
+"""The virtual rider on the rig. Its only way to the chair is its EEG."""
+
+import socket
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from edgebci.arrays import Array
+from edgebci.runtime.tap import Sight
+from edgebci.screen.reports import AnyReport
+from edgebci.screen.state import Screen
+from edgebci.sim.rider import Focus, VirtualRider
+
+# "go" does whatever moves the chair. "go-on" would choose and steer too, but never unlocks.
+Wish = Literal["go", "go-on", "stop", "rest"]
+
+NO_SCREEN = Screen(state="fault")
+_GAZE_S, _LOOK_AWAY_S = 6.0, 2.0  # a gaze that does nothing is broken off and tried again
+_MUSCLE_UV = 150.0
+_DATAGRAM_BYTES = 1 << 16
+
+
+class RigRider:
+    def __init__(self, socket_file: Path, seed: int) -> None:
+        self.eeg = VirtualRider(seed=seed)
+        self.screen = NO_SCREEN
+        self.wish: Wish = "rest"
+        self.clenching = False
+        self.dead_electrode: int | None = None
+        self._noise = np.random.default_rng(seed)
+        self._last = np.zeros(len(self.eeg.channels))
+        self._start_s: float | None = None
+        self._changed_s = 0.0
+        self._decoder = msgspec.msgpack.Decoder(Sight)
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._socket.bind(str(socket_file))
+        self._socket.setblocking(False)
+
+    def samples(self, count: int) -> Array:
+        """What the electrodes pick up: samples x channels, in microvolts."""
+        samples = self.eeg.read(count)
+        if self.clenching:
+            samples += self._noise.normal(0, _MUSCLE_UV, samples.shape)
+        if self.dead_electrode is not None:
+            samples[:, self.dead_electrode] = self._last[self.dead_electrode]
+        self._last = samples[-1]
+        return samples
+
+    def step(self, now_s: float) -> None:
+        """Call with the same time as the amplifier's `step`, just after it."""
+        if self._start_s is None:
+            self._start_s = now_s
+        reports: list[AnyReport] = []
+        while sight := self._next_sight():
+            reports += sight.reports
+            if sight.screen:
+                if (sight.screen.state, sight.screen.title) != (self.screen.state, self.screen.title):
+                    self._changed_s = now_s
+                self.screen = sight.screen
+        self.eeg.watch(self.screen, reports, self._focus(now_s), self._start_s)
+
+    def _next_sight(self) -> Sight | None:
+        try:
+            return self._decoder.decode(self._socket.recv(_DATAGRAM_BYTES))
+        except BlockingIOError:
+            return None
+
+    def _focus(self, now_s: float) -> Focus:
+        screen = self.screen
+        if self.wish in ("rest", "stop"):
+            return Focus(role="stop") if self.wish == "stop" else Focus()
+        if screen.items:
+            return Focus(item=0)
+        if screen.state != "moving" and (now_s - self._changed_s) % (_GAZE_S + _LOOK_AWAY_S) > _GAZE_S:
+            return Focus()
+        return Focus(role="unlock" if screen.state == "locked" and self.wish == "go" else "forward")
+
+    def close(self) -> None:
+        self._socket.close()

@@ -1,0 +1,163 @@
+"""Chooses the scenarios that can run here, and shares them out among rigs that run side by side."""
+
+import math
+import multiprocessing
+import signal
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from itertools import count
+from pathlib import Path
+
+from edgebci.amplifiers import liblsl
+from edgebci.errors import BadInput
+from edgebci.hil.build import Build, Hardware
+from edgebci.hil.judge import Verdict, judge
+from edgebci.hil.results import Result, Skipped, line
+from edgebci.hil.rig import Rig, Void
+from edgebci.hil.scenarios import SCENARIOS, Scenario
+
+ATTEMPTS = 4
+_BY_NAME = {scenario.name: scenario for scenario in SCENARIOS}
+
+
+def choose(only: Sequence[str], hardware: Hardware) -> tuple[list[Scenario], list[Skipped]]:
+    """`only` holds names, or their beginnings. Empty means all."""
+    for start in only:
+        if not any(name.startswith(start) for name in _BY_NAME):
+            raise BadInput(f"No scenario begins with {start!r}. Choose from: {', '.join(_BY_NAME)}.")
+    chosen, skipped = [], []
+    for scenario in SCENARIOS:
+        if only and not scenario.name.startswith(tuple(only)):
+            continue
+        if reason := _obstacle(scenario, hardware):
+            skipped.append(Skipped(scenario.name, reason))
+        else:
+            chosen.append(scenario)
+    return chosen, skipped
+
+
+def _obstacle(scenario: Scenario, hardware: Hardware) -> str:
+    if hardware.is_bench and (scenario.bench == "no" or scenario.build.link == "canopen"):
+        return "it needs an emulated chair"
+    if hardware.is_bench and not hardware.port_for(scenario.build):
+        return f"it needs {'--can-port' if scenario.build.link == 'can' else '--bridge-port'}"
+    if hardware.firmware_dir and scenario.build.link == "canopen":
+        return "no firmware of ours takes part"
+    if scenario.build.amplifier == "lsl":
+        if not liblsl.only_loopback():
+            return "an LSL outlet would listen on this computer's network; run it under tools/isolated"
+        try:
+            liblsl.load()
+        except BadInput as error:
+            return str(error)
+    return ""
+
+
+def run(scenarios: Sequence[Scenario], hardware: Hardware, rigs: int, quiet_stdout: bool) -> list[Result]:
+    """Prints each result as it comes, and returns them in the order given."""
+    shifts = [(names, hardware, quiet_stdout) for names in share_out(scenarios, rigs)]
+    if rigs == 1 or len(shifts) == 1:
+        done = [_run_shift(*shift) for shift in shifts]
+    else:
+        # Processes, because threads would wait for each other, and every rig has to keep real time.
+        with multiprocessing.get_context("spawn").Pool(min(rigs, len(shifts)), _prepare_worker) as pool:
+            done = pool.starmap(_run_shift, shifts, chunksize=1)
+    by_name = {result.name: result for results in done for result in results}
+    return [by_name[scenario.name] for scenario in scenarios]
+
+
+def share_out(scenarios: Sequence[Scenario], rigs: int) -> list[list[str]]:
+    """Groups of one build each, the longest first, short enough for the rigs to finish together."""
+    by_build: dict[Build, list[str]] = {}
+    for scenario in scenarios:
+        by_build.setdefault(scenario.build, []).append(scenario.name)
+    longest = math.ceil(len(scenarios) / rigs)
+    shifts = []
+    for names in by_build.values():
+        parts = math.ceil(len(names) / longest)
+        shifts += [names[part::parts] for part in range(parts)]
+    return sorted(shifts, key=len, reverse=True)
+
+
+def _prepare_worker() -> None:
+    # On Ctrl-C the pool terminates us. Leave by an exception, so that each rig is taken down.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+
+
+def _run_shift(names: list[str], hardware: Hardware, quiet_stdout: bool) -> list[Result]:
+    results = []
+    with closing(_Workshop(_BY_NAME[names[0]].build, hardware)) as workshop:
+        for name in names:
+            results.append(_attempt(_BY_NAME[name], workshop))
+            print(line(results[-1]), file=sys.stderr if quiet_stdout else sys.stdout, flush=True)
+    return results
+
+
+class _Workshop:
+    """Keeps one rig for as long as it behaves, and builds another after that."""
+
+    def __init__(self, build: Build, hardware: Hardware) -> None:
+        self._build, self._hardware = build, hardware
+        self._stack = ExitStack()
+        self._rig: Rig | None = None
+        self._seeds: Iterator[int] = count(1)
+
+    def rig(self) -> Rig:
+        if self._rig is None:
+            folder = Path(
+                self._stack.enter_context(
+                    tempfile.TemporaryDirectory(prefix="edgebci-hil-", ignore_cleanup_errors=True)
+                )
+            )
+            self._rig = Rig(folder, self._build, self._hardware, next(self._seeds), self._stack)
+        return self._rig
+
+    def close(self) -> None:
+        self._rig = None
+        self._stack.close()
+
+
+def _attempt(scenario: Scenario, workshop: _Workshop) -> Result:
+    """Only a void experiment is repeated. A failure stands."""
+    start_s = time.monotonic()
+    voids: list[str] = []
+    verdict, log = None, ""
+    while verdict is None and len(voids) < ATTEMPTS:
+        rig = workshop.rig()
+        try:
+            verdict = judge(rig, scenario)
+        except Void as void:
+            voids.append(str(void))
+        if verdict is None or verdict.failure:
+            log = rig.process.log_tail()
+            workshop.close()
+    passed, detail = _outcome(scenario, verdict or Verdict(None, f"no valid attempt in {ATTEMPTS}"), log)
+    stop_ms = round(verdict.stop_ms, 1) if verdict and verdict.stop_ms is not None else None
+    duration_s = round(time.monotonic() - start_s, 1)
+    return Result(
+        scenario.name,
+        passed,
+        stop_ms,
+        scenario.budget_ms,
+        detail,
+        scenario.is_control,
+        tuple(voids),
+        duration_s,
+    )
+
+
+def _outcome(scenario: Scenario, verdict: Verdict, log: str) -> tuple[bool, str]:
+    if scenario.is_control and verdict.drove_on:
+        return True, "It drove on, as it must without a deadman, and that was caught."
+    if verdict.failure:
+        return False, f"{verdict.failure}. The log ends: {log}"
+    if scenario.is_control:
+        return (
+            False,
+            "The chair stopped without a deadman, so these tests do not show that the deadman works.",
+        )
+    return True, verdict.cause
