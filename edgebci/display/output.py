@@ -79,6 +79,12 @@ class Output:
         self._renderer.present()
         return time.monotonic() if self._synchronised else self._due_s
 
+    def close(self) -> None:
+        if self.seen:
+            del self._texture, self._renderer  # SDL wants them gone before their window
+            self._window.destroy()
+        pygame.display.quit()
+
     def _open_window(self, size: tuple[int, int] | None, lenient: bool, title: str) -> None:
         width, height = size or pygame.display.get_desktop_sizes()[0]
         if width < layout.WIDTH or height < layout.HEIGHT:

@@ -30,7 +30,8 @@ def serve(pipes: Pipes) -> None:
             pipes.wait(1.0)
             setups = pipes.receive(msgspec.msgpack.Decoder(Setup))
         try:
-            Presenter(pipes, setups[0], Output(setups[0].settings.window, setups[0].bench)).run()
+            with contextlib.closing(Output(setups[0].settings.window, setups[0].bench)) as output:
+                Presenter(pipes, setups[0], output).run()
         except EdgeBciError as error:
             pipes.send(Refused(str(error)))
 

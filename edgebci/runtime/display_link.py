@@ -64,7 +64,6 @@ class DisplayLink:
             self.close()
             raise
         self.refresh_hz, self.driver = ready.refresh_hz, ready.driver
-        self._send_newest()
 
     def show(self, screen: Screen) -> None:
         self._wanted = screen
@@ -83,7 +82,7 @@ class DisplayLink:
 
     def close(self) -> None:
         pipes, process = self._pipes, self._process
-        self._pipes = self._process = self._sent = None
+        self._pipes = self._process = self._wanted = self._sent = None
         if pipes is not None:
             pipes.close()  # its cue to give the console back and leave
         if process is not None:

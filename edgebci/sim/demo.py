@@ -53,9 +53,14 @@ def watch(interface: InterfaceName, commands: CommandSet | None, seed: int, pict
 
 
 def drive_by_mouse(interface: InterfaceName, seed: int) -> None:
+    os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     from edgebci.sim.window import run_window
 
-    run_window(World(_decoders(interface), plan_ride(interface).scene, seed))
+    summary = run_window(
+        lambda: World(_decoders(interface), plan_ride(interface).scene, seed),
+        lambda line: print(_printed(line), flush=True),
+    )
+    print(f"\n{summary}")
 
 
 def _decoders(interface: InterfaceName) -> Bundle:

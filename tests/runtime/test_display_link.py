@@ -77,7 +77,6 @@ def test_a_dead_display_is_an_error_and_can_be_opened_again(link):
     os.kill(link.pid, signal.SIGKILL)
     with pytest.raises(DeviceError, match="has died"):
         first(FlashShown, link)
-    link.show(SAMPLES["locked"])
     link.open()
     assert first(FrameShown, link)
 

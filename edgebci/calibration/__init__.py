@@ -1,0 +1,1 @@
+"""Guided routines that record a rider's responses for `edgebci train`."""

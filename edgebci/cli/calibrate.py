@@ -1,0 +1,147 @@
+"""`edgebci calibrate`"""
+
+import datetime
+import json
+import math
+import shlex
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from edgebci.cli.text import printable
+from edgebci.errors import BadInput
+from edgebci.files import check_output
+from edgebci.settings import DEFAULT_PATH, load_settings
+
+if TYPE_CHECKING:
+    from edgebci.amplifiers.base import Amplifier
+
+ROUTINES = ("p300", "ssvep", "rest", "errp", "motor", "task")
+# Clear of most people's alpha, of each other's harmonics, and of those of five flashes a second.
+CANDIDATE_HZ = "8.5,12,13,16,21"
+_LOWEST_HZ, _HIGHEST_HZ, _MIN_SPACING_HZ, _MAX_FREQUENCIES = 5.0, 50.0, 0.4, 8
+_HIGH_IMPEDANCE_OHM = 20_000
+
+
+def command(
+    config: Annotated[Path, Option(help="The chair's settings: its amplifier and screen.")] = DEFAULT_PATH,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="A new .bdf file. Default: calibration-DATE-TIME.bdf.")
+    ] = None,
+    routines: Annotated[str, Option(help=f"In order, from {', '.join(ROUTINES)}.")] = "p300,ssvep,rest",
+    ssvep_freqs: Annotated[str, Option(help="The flicker frequencies to try, in Hz.")] = CANDIDATE_HZ,
+    impedance: Annotated[bool, Option("--impedance", help="First measure each electrode (Cyton).")] = False,
+) -> None:
+    """Guide a rider through the routines, and record them for `edgebci train`. The chair is never opened."""
+    names, flicker_hz = _routines(routines), _frequencies(ssvep_freqs)
+    path = output or Path(f"calibration-{datetime.datetime.now():%Y%m%d-%H%M%S}.bdf")
+    _check_new_bdf(path)
+    settings = load_settings(config)
+
+    from edgebci.amplifiers import registry
+    from edgebci.calibration.consent import with_consent_asked
+    from edgebci.calibration.live import record
+    from edgebci.calibration.routines import Routines
+    from edgebci.runtime.display_link import DisplayLink
+
+    amplifier = registry.create(settings.amplifier)
+    display = with_consent_asked(settings.display) if "ssvep" in names else settings.display
+    if "ssvep" not in names or not display.flicker_allowed:
+        names, flicker_hz = _without_flicker(names), []
+    if display.flicker_consent != settings.display.flicker_consent:
+        line = f"flicker_consent = {json.dumps(display.flicker_consent, ensure_ascii=False)}"
+        print(f"To drive with flicker, add this to [display] in {config}:\n  {line}")
+    if impedance:
+        _print_impedances(amplifier)
+
+    print(
+        f"Recording to {path}. Any key or touch at the screen ends it, and keeps what there is.", flush=True
+    )
+    sitting = Routines(flicker_hz).sitting(names, lambda line: print(f"  {line}", flush=True))
+    link = DisplayLink(display, settings.mode == "bench", flicker_hz=flicker_hz)
+    duration_s = record(path, sitting, amplifier, link, display.flicker_consent if flicker_hz else "")
+    print(f"Wrote {path}: {duration_s / 60:.1f} minutes.", flush=True)
+
+    next_step = ["edgebci", "train", str(path), "-o", str(path.with_suffix(".bundle"))]
+    next_step += ["--rider", settings.rider] if settings.rider else []
+    if flicker_hz and len(best_hz := _recommended(path)) >= 2:  # the fewest that can drive
+        next_step += ["--ssvep-freqs", ",".join(f"{hz:g}" for hz in best_hz)]
+    print(f"Next: {shlex.join(next_step)}")
+
+
+def _routines(text: str) -> list[str]:
+    names = [name.strip().lower() for name in text.split(",")]
+    if not set(names) <= set(ROUTINES) or len(set(names)) < len(names):
+        raise BadInput(f"Cannot use --routines {text!r}. Name some of {', '.join(ROUTINES)}, once each.")
+    return names
+
+
+def _frequencies(text: str) -> list[float]:
+    try:
+        given = [float(f"{float(part):g}") for part in text.split(",")]  # as the annotations will spell them
+    except ValueError:
+        given = [math.nan]
+    ordered = sorted(given)
+    if (
+        not 2 <= len(given) <= _MAX_FREQUENCIES
+        or not all(_LOWEST_HZ <= hz <= _HIGHEST_HZ for hz in given)
+        or any(high - low < _MIN_SPACING_HZ for low, high in pairwise(ordered))
+    ):
+        raise BadInput(
+            f"Cannot use --ssvep-freqs {text!r}. Give 2 to {_MAX_FREQUENCIES} frequencies from {_LOWEST_HZ:g} to "
+            f"{_HIGHEST_HZ:g} Hz, at least {_MIN_SPACING_HZ:g} Hz apart, like 13,17,21."
+        )
+    return given
+
+
+def _check_new_bdf(path: Path) -> None:
+    check_output(path)
+    if path.suffix.lower() != ".bdf":
+        raise BadInput(
+            f"{path} will be BDF+, whose 24 bits hold an amplifier's whole range. End its name in .bdf."
+        )
+    if path.exists():
+        raise BadInput(f"{path} exists already. Choose another name, or move it away.")
+
+
+def _without_flicker(names: list[str]) -> list[str]:
+    remedy = "Run this at a terminal and accept the warning, or set flicker_consent in [display]."
+    if names == ["ssvep"]:
+        raise BadInput(f"The ssvep routine needs the rider's opt-in to flicker. {remedy}")
+    if "ssvep" in names:
+        print(f"There is no opt-in, so nothing will flicker and ssvep is left out. {remedy}")
+    return [name for name in names if name != "ssvep"]
+
+
+def _print_impedances(amplifier: "Amplifier") -> None:
+    from edgebci.amplifiers.impedance import MeasuresImpedance
+
+    if not isinstance(amplifier, MeasuresImpedance):
+        raise BadInput("Only a Cyton can measure impedance. Leave --impedance out.")
+    print("Measuring impedance.", flush=True)
+    for name, ohm in amplifier.impedances_ohm().items():
+        reading = f"{ohm / 1000:.0f} kOhm" if math.isfinite(ohm) else "off"
+        print(
+            f"  {printable(name):<6}{reading:>10}{'  high, for a gel electrode' * (ohm > _HIGH_IMPEDANCE_OHM)}"
+        )
+
+
+def _recommended(path: Path) -> list[float]:
+    try:
+        from edgebci.calibration.advice import best_frequencies_hz
+
+        best_hz = best_frequencies_hz(path)
+    except ModuleNotFoundError:
+        print(
+            "With the `train` extra, the frequencies would be ranked by the real decoder too. Train on a workstation."
+        )
+        return []
+    if best_hz:
+        print(f"Recommended frequencies, best first: {', '.join(f'{hz:g}' for hz in best_hz)} Hz.")
+    else:
+        print(
+            'No frequency drew a reliable response. Try others, or drive with kind = "p300" in [interface].'
+        )
+    return best_hz
