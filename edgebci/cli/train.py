@@ -35,6 +35,7 @@ def command(
     p300_stopping_method: Method = None,
     ssvep_method: Method = None,
     ssvep_adapt_method: Method = None,
+    ssvep_control_method: Method = None,
     errp_method: Method = None,
     switch_method: Method = None,
     switch_adapt_method: Method = None,

@@ -129,8 +129,9 @@ class Interface:
         moving = self.mover.move is not None
         self.gate.lock()
         self.mover.end()
-        self._reason = reason
-        self.emit(Stopped(self.t, cause, reason, moving))
+        if self.screen.state != "locked":  # else nothing was stopped, and the last true reason should stay up
+            self._reason = reason
+            self.emit(Stopped(self.t, cause, reason, moving))
 
     def _finish(self, move: Move, outcome: Outcome) -> None:
         if outcome.lock:

@@ -13,7 +13,7 @@ from edgebci.chair.caps import Caps
 from edgebci.control.fallback import Undrivable
 from edgebci.control.setup import Setup
 from edgebci.engine import Engine
-from edgebci.events import Command, Event, MindState, Stopped
+from edgebci.events import Command, Event, MindState, StateChanged, Stopped
 from edgebci.navigation import registry as navigators
 from edgebci.navigation.site import Site
 from edgebci.ridelog.recorder import RecorderProcess
@@ -110,6 +110,8 @@ class Ride:
             if isinstance(event, Stopped):
                 self.last_stop = event.reason
                 _log.warning("Stopped%s: %s", " while moving" * event.moving, event.reason)
+            elif isinstance(event, StateChanged) and event.state == "fault":
+                _log.warning("Cannot drive: %s", event.reason)
             elif isinstance(event, Command):
                 _log.info("Command: %s", event.name)
             elif isinstance(event, MindState) and self._show_mind:
