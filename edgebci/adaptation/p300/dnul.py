@@ -17,11 +17,11 @@ from edgebci.arrays import Array
 
 BATCH_TRIALS = 10
 SENSITIVITY = 0.1  # the thesis's beta
-PENALTY = 0.03  # lambda, for each group
+PENALTY = 0.005  # lambda, for each group
 _STARTS = 10  # each is tried with both signs
-_STEPS, _STEP_SIZE = 150, 10.0
+_STEPS, _STEP_SIZE = 150, 20.0
 _HELD_OUT_TRIALS = 2
-_BIAS_INPUT = 10.0
+_BIAS_INPUT = 1 / SENSITIVITY  # so that the bias moves as readily as the other weights
 
 
 def energy_and_gradient(weights: Array, groups: Array, shown: Array, penalty: float) -> tuple[Array, Array]:
@@ -73,7 +73,7 @@ def _clarity(trials: Sequence[Trial], scores: Sequence[Array]) -> float:
 
 
 def improve(current: Weights, trials: Sequence[Trial], times_s: Array, regularised: bool) -> Weights:
-    """New weights, or `current` if they do worse on the newest trials, which they were not fitted to."""
+    """New weights, or `current` if they do worse on the newest trials, which are held out at first."""
     if len(trials) <= _HELD_OUT_TRIALS:
         return current
     basis, penalty = response_basis(times_s, current.whitener), PENALTY if regularised else 0.0
@@ -85,10 +85,14 @@ def improve(current: Weights, trials: Sequence[Trial], times_s: Array, regularis
     random = np.random.default_rng(len(trials)).standard_normal((basis.shape[1], _STARTS))
     starts = np.column_stack([random, -random, basis.T @ current.weights * np.sqrt(len(random))])
     found = climb(np.vstack([starts, -np.ones(starts.shape[1])]), groups, shown, penalty)
-    new = _clarity(trials[newest], [each @ found[:-1] for each in projected[newest]])
-    if new < _clarity(trials[newest], [trial.scores for trial in trials[newest]]):
+
+    def clarity(weights: Array) -> float:
+        return _clarity(trials[newest], [each @ weights[:-1] for each in projected[newest]])
+
+    if clarity(found) < _clarity(trials[newest], [trial.scores for trial in trials[newest]]):
         return current
-    weights = unit(basis @ climb(found[:, None], *averaged_groups(trials, projected), penalty)[:-1])
+    on_all = climb(found[:, None], *averaged_groups(trials, projected), penalty)
+    weights = unit(basis @ max(found, on_all, key=clarity)[:-1])
     # Noise is white in these features, so a unit vector's scores have a deviation near 1.
     level = np.mean(features(joined(trials, "epochs"), current.whitener) @ weights)
     return Weights(current.whitener, weights, np.array([level, 1.0, 0.0]))

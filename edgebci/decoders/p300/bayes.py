@@ -18,9 +18,11 @@ _PROMPT_SHARE = 0.4  # prior that the rider attends from the first flash
 _CHANGES_PER_S = 0.02  # prior rate of starting, and of ceasing, to attend
 _LONGEST_PAUSE_S = 1.0
 _SCORE_LIMITS = (-1.5, 4.0)  # a blink or a lapse must not outweigh the other flashes
-_MIN_FLASHES = 2  # no single flash can select
+# Of each stimulus selected. No single flash can select, and in a matrix the lines beside the attended one draw
+# some of its response, which misleads in the first rounds.
+_MENU_FLASHES, _MATRIX_FLASHES = 2, 6
 
-_LEVEL_PRIOR_FLASHES = 8.0
+_LEVEL_PRIOR_FLASHES = 16.0
 _LEVEL_DECAY = 0.98  # a flash
 _SPREAD_PRIOR_FLASHES, _SPREAD_MEMORY_FLASHES = 20.0, 150.0
 _LEAST_VARIANCE = 0.5  # a flat signal must not leave the rule touchy
@@ -110,7 +112,7 @@ class BayesRule:
         best = np.unravel_index(options.argmax(), options.shape)
         stimuli = tuple(sum(self._groups[:axis]) + int(index) + 1 for axis, index in enumerate(best))
         seen = min(self._flashes[stimulus - 1] for stimulus in stimuli)
-        if options[best] < self._confidence or seen < _MIN_FLASHES:
+        if options[best] < self._confidence or seen < (_MATRIX_FLASHES if stimuli[1:] else _MENU_FLASHES):
             return None
         return Selection(stimuli, float(options[best]))
 

@@ -14,6 +14,8 @@ from edgebci.training.design import iir
 from edgebci.training.p300.registry import Classifier
 from edgebci.training.session import Session
 
+_LOUD_EPOCH = 3.0  # times the recording's median power
+
 
 @dataclass(frozen=True)
 class EpochDesign:
@@ -50,8 +52,15 @@ class EpochDesign:
         ]
         starts = np.array([spans[index][0] for index in whole], dtype=int)
         rows = starts[:, None] + self.window.step * np.arange(self.window.rows)
-        clean = np.array([not session.artefact[slice(*spans[index])].any() for index in whole], dtype=bool)
-        return np.array(whole, dtype=int), session.filtered(self.sos)[rows], clean
+        epochs = session.filtered(self.sos)[rows]
+        flagged = np.array([session.artefact[slice(*spans[index])].any() for index in whole], dtype=bool)
+        return np.array(whole, dtype=int), epochs, ~(flagged & _loud(epochs))
+
+
+def _loud(epochs: Array) -> Array:
+    """Among many electrodes one is nearly always flagged for muscle noise, which lies above this band."""
+    power = np.mean(epochs**2, axis=(1, 2))
+    return power > _LOUD_EPOCH * (np.median(power) if len(power) else 0.0)
 
 
 @dataclass(frozen=True)

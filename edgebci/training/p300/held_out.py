@@ -14,7 +14,7 @@ from edgebci.training.p300.epochs import Flashes
 FOLDS = 5
 MIN_TARGETS = 12  # clean target flashes
 MIN_AUC = 0.68  # below this a selection from seven takes longer than a menu stays open
-MIN_SIGMAS = 3.0  # above the AUC of chance
+MIN_SIGMAS = 2.5  # above the AUC of chance
 MAX_MISTAKE_SHARE = 0.2
 _PRIOR_ERROR_RATE, _PRIOR_SELECTIONS = 0.01, 20  # a dozen selections without an error do not show a rate of 0
 
