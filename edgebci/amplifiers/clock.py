@@ -11,6 +11,7 @@ from statistics import median
 
 BIN_S = 0.5  # only the promptest arrival of each bin is kept
 BINS = 64
+RECENT_BINS = 12
 MAX_DRIFT = 0.025  # an ADS1299 on its own oscillator is within 2 %
 
 _Point = tuple[float, float]
@@ -62,8 +63,9 @@ class SampleClock:
         slope = (right[1] - left[1]) / (right[0] - left[0])
         self._period_s = min(max(slope, self._nominal_s * (1 - MAX_DRIFT)), self._nominal_s * (1 + MAX_DRIFT))
         zeros_s = [host_s - index * self._period_s for index, host_s in self._points]
-        self._zero_s = min(zeros_s)
-        self.scatter_s = median(zeros_s) - self._zero_s
+        # Only the slope is taken from the distant past: a small error in it adds up over that long.
+        self._zero_s = min(zeros_s[-RECENT_BINS:])
+        self.scatter_s = median(zeros_s) - min(zeros_s)
 
 
 def _lower_hull(points: deque[_Point]) -> list[_Point]:

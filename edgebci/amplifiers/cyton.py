@@ -68,12 +68,13 @@ class Cyton(TimelineAmplifier):
         if self._timeline.unread:
             self._link.discard()
             self._forget_packets()
-        numbers, rows = self._decode(self._link.receive())
-        if numbers:
+        if content := self._link.receive():
             # Not `now_s`: if this process was held up since, that is too early, and would skew the clock.
             arrived_s = self._clock()
-            self._timeline.add_numbered(numbers, rows.take(self._used, axis=1), arrived_s)
-            self._timeline.stamp(arrived_s)
+            numbers, rows = self._decode(content)
+            if numbers:
+                self._timeline.add_numbered(numbers, rows.take(self._used, axis=1), arrived_s)
+                self._timeline.stamp(arrived_s)
         return self._finish(now_s)
 
     def fileno(self) -> int | None:

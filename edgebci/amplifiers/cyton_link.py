@@ -17,8 +17,9 @@ _REPLY_S = 2.0  # a reset takes over half a second
 _QUIET_S = 0.05
 _POLL_S = 0.005
 _RESET_TRIES = 3
-_TTY_BUFFER = 4095
-_MOST_BUFFERS = 5  # 2.5 s of packets, which is more than a read may hold
+_TTY_BYTES = 4096
+_BACKLOG_BYTES = 512  # after a read this large, the kernel may be holding more
+_MOST_BYTES = 20_000  # 2.4 s of packets, which is more than a read may hold
 _PORT_ERRORS = (OSError, termios.error)  # SerialException is an OSError
 _REMEDIES = {
     errno.ENOENT: "it does not exist. Plug the dongle in, or correct amplifier.port",
@@ -48,9 +49,9 @@ class CytonLink:
         """What has arrived. Never waits."""
         content = b""
         try:
-            for _ in range(_MOST_BUFFERS):
-                content += (piece := self._port.read(_TTY_BUFFER))
-                if len(piece) < _TTY_BUFFER:
+            while len(content) < _MOST_BYTES:
+                content += (piece := self._port.read(_TTY_BYTES))
+                if len(piece) < _BACKLOG_BYTES:
                     break
         except _PORT_ERRORS as error:
             raise self._gone() from error

@@ -5,7 +5,7 @@ from edgebci.errors import DeviceError
 from edgebci.events import MindState
 from edgebci.settings.lsl import LslSettings
 
-_LABELS = ["engagement", "fatigue"]
+_LABELS = ["engagement", "fatigue", "score", "instant"]
 _HUNDREDS_KEPT = 1  # a slow reader loses the oldest values; it never holds us up
 
 
@@ -26,7 +26,7 @@ class MindOutlet:
 
     def push(self, state: MindState) -> None:
         if self._outlet is not None:
-            self._outlet.push_sample([state.engagement, state.fatigue])
+            self._outlet.push_sample([getattr(state, label) for label in _LABELS])
 
     def close(self) -> None:
         self._outlet = None  # pylsl withdraws the stream when the last reference goes

@@ -55,7 +55,7 @@ def _as_text(facts: dict[str, Any]) -> str:
         "Length": f"{facts['duration_s']:.1f} s, {facts['samples']:,} samples",
         f"EEG ({len(facts['channels'])})": ", ".join(facts["channels"]),
         "Not EEG": ", ".join(facts["other_channels"]),
-        "Spread": f"{spread_uv:.4g} uV (the typical standard deviation within a second)" if spread_uv else "",
+        "Spread": f"{spread_uv:.3g} uV (the typical standard deviation within a second)" if spread_uv else "",
         "Annotations": _tally(kinds) or "none",
         "Unmapped": f"{_tally(unmapped)}. Give these a meaning with --map." if unmapped else "",
     }
@@ -73,4 +73,6 @@ def _tally(counts: Counter[str]) -> str:
 
 def _printable(text: str) -> str:
     """Names come from the file, and must not steer the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+    plain = "".join(character if character.isprintable() else "?" for character in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return plain.encode(encoding, errors="replace").decode(encoding)

@@ -19,13 +19,15 @@ _BRAINFLOW_BOARDS = {
     32: (range(1, 17), 0, (125, 250, 1000)),  # Cyton with Daisy, and the synthetic board
 }
 _UNIX_S = (1e9, 4e9)
-_TIME = re.compile(r"(time(stamps?)?|t|seconds?|secs?)[ _]?[(\[]?(s|secs?|seconds|ms|[uµ]s)?[)\]]?", re.I)
-_SECONDS_PER = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6}
+_TIME = re.compile(
+    r"(time(stamps?)?|t|seconds?|secs?)[ _]?[(\[]?(s|secs?|seconds|ms|[u\u03bc]s)?[)\]]?", re.I
+)
+_SECONDS_PER = {"ms": 1e-3, "us": 1e-6, "\N{GREEK SMALL LETTER MU}s": 1e-6}
 _COUNTER = re.compile(r"(sample|packet)s?[ _]?(index|number|id|no)?|index|counter|unnamed: 0|n|#", re.I)
 _MARKER = re.compile(
     r"(marker|stim(ulus)?|trig(ger)?|event|annotation|label|class)s?[ _]?(\d+|channel|id)?", re.I
 )
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[_ ]([muµn]?V))")
+_WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[_ ]((?i:[mu\u03bcn]?V)))")
 _STATED_RATE = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)\W+(?:hz\W+)?(\d+(?:[.,]\d+)?)", re.I)
 _STATED_CHANNELS = re.compile(r"number of channels\W+(\d+)", re.I)
 
@@ -43,8 +45,8 @@ class Columns:
 
 
 def interpret(table: Table, mapping: Mapping) -> Columns:
-    preamble = "\n".join(table.preamble)
-    from_gui = re.search(r"^%\s*(OpenBCI|OBCI)", preamble, re.I | re.M)
+    preamble = table.preamble
+    from_gui = re.search(r"%\s*(OpenBCI|OBCI)", preamble, re.I)
     if table.names:
         columns = _named(table)
     elif from_gui:
@@ -70,18 +72,17 @@ def _named(table: Table) -> Columns:
         if _MARKER.fullmatch(name):
             columns.markers.append(index)
         elif time := _TIME.fullmatch(name):
-            if values and columns.time is None:
+            if values is not None and columns.time is None:
                 columns.time, unit = index, time[3] or "".join(table.units[index : index + 1])
                 columns.seconds_per_unit = _SECONDS_PER.get(unit.lower(), 1.0) if unit else None
         elif _COUNTER.fullmatch(name) or (not name and _rises_evenly(values)):
-            columns.counter = index if values else None
-        elif values is not None or not _holds_text(table, index):
+            columns.counter = None if values is None else index
+        elif values is not None:
             label, unit = name or f"Ch{index + 1}", "".join(table.units[index : index + 1])
             if parts := _WITH_UNIT.fullmatch(name):
                 label, unit = parts[1], parts[2] or parts[3]
             eeg = name.casefold().startswith("exg channel") if from_gui else None
-            if values is not None or name:
-                columns.signals[index] = Signal(label, unit, eeg)
+            columns.signals[index] = Signal(label, unit, eeg)
     return columns
 
 
@@ -113,7 +114,7 @@ def _brainflow(table: Table) -> Columns:
 
 def _unnamed(table: Table) -> Columns:
     first = int(table.width > 1 and _rises_evenly(table.values(0)))
-    numeric = [index for index in range(first, table.width) if not _holds_text(table, index)]
+    numeric = [index for index in range(first, table.width) if table.values(index) is not None]
     return Columns("CSV", _channels(numeric), time=0 if first else None)
 
 
@@ -131,10 +132,6 @@ def _choose_marker_column(table: Table, columns: Columns, wanted: str) -> None:
 
 def _channels(indices: range | list[int]) -> dict[int, Signal]:
     return {index: Signal(f"Ch{number}", eeg=True) for number, index in enumerate(indices, start=1)}
-
-
-def _holds_text(table: Table, column: int) -> bool:
-    return table.values(column) is None and any(row[column] for row in table.sample if column < len(row))
 
 
 def _within(values: list[float] | None, low: float, high: float) -> bool:

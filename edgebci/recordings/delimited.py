@@ -28,7 +28,7 @@ def open_delimited(path: Path, encoding: str, mapping: Mapping) -> Source:
     if not spool.rows:
         raise BadInput(f"{path} holds no whole line of samples. Was the copy cut short?")
 
-    counter = None if columns.counter is None else _filled(spool.column(numeric.index(columns.counter)))
+    counter = None if columns.counter is None else spool.column(numeric.index(columns.counter))
     times_s = None if columns.time is None else _seconds(spool.column(numeric.index(columns.time)), columns)
     step = None if counter is None else gaps.counter_step(counter)
     missing = [] if times_s is None else gaps.pauses(times_s) if step else gaps.time_gaps(times_s)

@@ -15,15 +15,20 @@ _MOSTLY = 0.9
 
 def counter_step(counter: Array) -> int | None:
     """What the counter rises by for nearly every sample; None if it has no such habit."""
-    steps = np.diff(counter)
+    steps = np.diff(_known(counter))
     return next((step for step in (1, 2) if (steps == step).sum() > _MOSTLY * len(steps)), None)
 
 
 def counter_gaps(counter: Array, step: int) -> list[int]:
     """The samples before which the counter jumped, other than to wrap."""
+    counter = _known(counter)
     steps = np.diff(counter)
     span = np.nanmax(counter) - np.nanmin(counter) + step
-    return (np.flatnonzero((steps != step) & (steps != step - span)) + 1).tolist()
+    return (np.flatnonzero((steps != step) & (steps != step - span) & ~np.isnan(steps)) + 1).tolist()
+
+
+def _known(counter: Array) -> Array:
+    return np.where(np.abs(counter) < 1e100, counter, np.nan)
 
 
 def pauses(times_s: Array) -> list[int]:

@@ -1,6 +1,7 @@
 """A lab's own markers, channel names, unit and rate, put into our terms. docs/recordings.md shows the file."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -60,7 +61,7 @@ def load_mapping(path: Path | None) -> Mapping:
 
 def same_name(text: str) -> str:
     """Case and spacing do not count: BrainVision pads `S  1` to four characters."""
-    return "".join(text.split()).casefold()
+    return "".join(unicodedata.normalize("NFKC", text).split()).casefold()
 
 
 def translate_markers(

@@ -1,8 +1,8 @@
 """A table of numbers in a text file: its separator, decimal mark, title lines, column names and rows."""
 
-import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,20 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from edgebci.arrays import Array
 from edgebci.errors import BadInput
+from edgebci.recordings import syntax
 from edgebci.recordings.spool import Spool
 from edgebci.recordings.text import UNDECODED, lines_of
-from edgebci.recordings.units import microvolts_per
 
-# In order of preference. ", " is its own case: with a decimal comma, the space is all that parts the cells.
-_SEPARATORS = ("\t", ";", "|", ", ", ",", " ")
 _SAMPLE_LINES = 300
 _BLOCK_ROWS = 2048
-_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d+|\.)?|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \xa0\u202f]\d{3})+([.,]\d+)?")
-_MISSING = {"", "na", "n/a", "#n/a", "null", "none"}
-_COMMENT = ("%", "#")
-_PADDING = " \t\r\n\xa0\ufeff\x1a\0"
 
 
 @dataclass
@@ -41,20 +35,20 @@ class Table:
         self.path = path
         self._encoding = encoding
         lines = list(islice(self._lines(), _SAMPLE_LINES))
-        self._separator = max(_SEPARATORS, key=lambda s: _fitness([line for _, line in lines], s))
-        rows = [_split(line, self._separator) for _, line in lines]
-        first = next((i for i, cells in enumerate(rows) if _is_data(cells)), None)
+        self._separator = syntax.separator_of([line for _, line in lines])
+        rows = [syntax.split(line, self._separator) for _, line in lines]
+        first = next((i for i, cells in enumerate(rows) if syntax.is_data(cells)), None)
         if first is None:
             raise BadInput(
                 f"{path} holds no table of numbers in its first {_SAMPLE_LINES} lines. Is it a recording? "
                 "docs/recordings.md lists the formats that can be read."
             )
-        if _is_numbering(rows[first]) and first + 1 < len(rows):
+        if syntax.is_numbering(rows[first]) and first + 1 < len(rows):
             first += 1
         self._first_line = lines[first][0]
-        self.preamble = [line.strip(_PADDING + '"') for _, line in lines[:first]]
-        self.sample = [cells for cells in rows[first:] if _is_data(cells)] or rows[first:]
-        self.width = Counter(len(_trimmed(cells)) for cells in self.sample).most_common(1)[0][0]
+        self.preamble = "".join(unicodedata.normalize("NFKC", line) for _, line in lines[:first])
+        self.sample = [cells for cells in rows[first:] if syntax.is_data(cells)] or rows[first:]
+        self.width = Counter(len(syntax.trimmed(cells)) for cells in self.sample).most_common(1)[0][0]
         self.names, self.units = self._header(rows[:first])
         self._filled = self.width  # a row with fewer cells has lost some
         self.width = max(self.width, len(self.names))
@@ -63,9 +57,11 @@ class Table:
     def values(self, column: int) -> list[float] | None:
         """A column's numbers in the first lines, or None if it holds text or nothing."""
         cells = [
-            row[column] for row in self.sample if column < len(row) and row[column].lower() not in _MISSING
+            row[column]
+            for row in self.sample
+            if column < len(row) and row[column].lower() not in syntax.MISSING
         ]
-        if 2 * sum(map(_resembles_number, cells)) <= len(cells):
+        if 10 * sum(map(syntax.resembles_number, cells)) <= len(cells):
             return None
         return [value for cell in cells if (value := self._number(cell)) is not None]
 
@@ -90,42 +86,43 @@ class Table:
                 row += 1
         if blanks:
             result.warnings.append(
-                f"{blanks} cells hold no number, from line {first_blank} on: taken as lost."
+                f"cells without a number are taken as lost: {blanks}, from line {first_blank}."
             )
         return result
 
     def _lines(self) -> Iterator[tuple[int, str]]:
-        return (entry for entry in lines_of(self.path, self._encoding) if entry[1].strip(_PADDING + ',;|"'))
+        return (
+            entry for entry in lines_of(self.path, self._encoding) if entry[1].strip(syntax.PADDING + ',;|"')
+        )
 
     def _header(self, rows: list[list[str]]) -> tuple[list[str], list[str]]:
         """The line above the numbers holds names, or units under names, unless it is a title or a comment."""
-        units: list[str] = []
-        if rows and 2 * sum(microvolts_per(cell.strip("()[]")) is not None for cell in rows[-1]) >= len(
-            rows[-1]
-        ):
-            *rows, units = rows
-        names = _trimmed(rows[-1]) if rows else []
-        comment = bool(names) and names[0].startswith(_COMMENT)
-        if comment:
-            names = [names[0].lstrip("%# "), *names[1:]][self._separator == " " and len(names[0]) == 1 :]
-        is_title = len(names) <= 1 < self.width or (comment and len(names) != self.width)
-        if is_title or _is_numbering(names):
+        rows = [[unicodedata.normalize("NFKC", cell) for cell in row] for row in rows]
+        units = rows.pop() if rows and syntax.are_units(rows[-1]) else []
+        names = syntax.trimmed(rows[-1]) if rows else []
+        if names and syntax.is_comment(names[0]):
+            first = names[0].lstrip("%# ")
+            names = names[1:] if self._separator == " " and not first else [first, *names[1:]]
+            names = names if len(names) == self.width else []
+        is_title = len(names) == 1 < self.width and len(re.findall("[,;|\t]", names[0])) < self.width - 1
+        if is_title or syntax.is_numbering(names):
             names = []
         elif names and len(names) < self.width:
             raise BadInput(
-                f"{self.path}: the line above line {self._first_line} names {len(names)} columns, but the rows "
-                f"have {self.width}. Give each column one name, and do not use the separator as a decimal mark."
+                f"{self.path}: the rows from line {self._first_line} have {self.width} columns, but the line "
+                f"above names {len(names)}. Give each column one name, use one separator throughout, and "
+                "do not use it as the decimal mark too."
             )
         if any(UNDECODED in name for name in names):
             raise BadInput(f"{self.path}: the column names are not UTF-8 text. Save the file as UTF-8.")
-        return names, [unit.strip("()[]") for unit in units]
+        return names, [unit.strip("()[]-") for unit in units]
 
     def _has_decimal_comma(self) -> bool:
-        numbers = [cell for row in self.sample for cell in row if _NUMBER.fullmatch(cell)]
+        numbers = [cell for row in self.sample for cell in row if syntax.NUMBER.fullmatch(cell)]
         commas = [cell for cell in numbers if "," in cell]
         if len(commas) <= sum("." in cell for cell in numbers):
             return False
-        if self._separator != ";" and all(_GROUPED.fullmatch(cell) for cell in commas):
+        if self._separator != ";" and all(syntax.GROUPED.fullmatch(cell) for cell in commas):
             raise BadInput(
                 f"{self.path}: the comma in {commas[0]!r} could mark decimals or thousands. "
                 "Save the file with a decimal point and no thousands separator."
@@ -137,7 +134,7 @@ class Table:
         held: tuple[int, list[str]] | None = None
         line, shortest = "", math.inf
         for number, text in self._lines():
-            if number < self._first_line or text.lstrip(_PADDING + '"').startswith(_COMMENT):
+            if number < self._first_line or syntax.is_comment(text):
                 continue
             if held:
                 if not self._fits(held[1], fewest):
@@ -147,7 +144,7 @@ class Table:
                     )
                 shortest = min(shortest, len(held[1][-1]))
                 yield held
-            held, line = (number, _split(text, self._separator)), text
+            held, line = (number, syntax.split(text, self._separator)), text
         if held is None:
             return
         number, cells = held
@@ -164,7 +161,7 @@ class Table:
     def _fits(self, cells: list[str], fewest: int) -> bool:
         return len(cells) >= fewest and not any(cells[self.width :])
 
-    def _block(self, block: list[tuple[int, list[str]]], columns: list[int]) -> np.ndarray:
+    def _block(self, block: list[tuple[int, list[str]]], columns: list[int]) -> Array:
         if not self._decimal_comma:
             try:
                 return np.array([[float(cells[column]) for column in columns] for _, cells in block])
@@ -184,7 +181,7 @@ class Table:
         return value
 
     def _number(self, cell: str) -> float | None:
-        if cell.lower() in _MISSING:
+        if cell.lower() in syntax.MISSING:
             return math.nan
         if self._decimal_comma and "." in cell:
             return None
@@ -196,7 +193,7 @@ class Table:
             return None
 
     def _marker(self, cell: str, line: int) -> str:
-        """ "" for no marker, and 3 for 3.000."""
+        """Zero and blanks are no marker, and 3.000 is 3."""
         if UNDECODED in cell:
             raise BadInput(
                 f"{self.path}, line {line}: this marker is not UTF-8 text. Save the file as UTF-8."
@@ -205,46 +202,3 @@ class Table:
         if value is None:
             return cell
         return "" if value == 0 or math.isnan(value) else f"{value:.15g}"
-
-
-def _split(line: str, separator: str) -> list[str]:
-    line = line.strip("\r\n\ufeff\x1a\0")
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line.strip(" ")], delimiter=separator[0], skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split() if separator == " " else line.split(separator)
-    return [cell.strip() for cell in cells]
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
-
-
-def _resembles_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
-
-
-def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    numbers = sum(map(_resembles_number, filled))
-    return bool(numbers) and 2 * numbers >= len(filled) and not filled[0].startswith(_COMMENT)
-
-
-def _is_numbering(cells: list[str]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2 and so on."""
-    filled = [cell for cell in cells if cell]
-    return len(filled) > 2 and filled == [str(number) for number in range(len(filled))]
-
-
-def _fitness(lines: list[str], separator: str) -> float:
-    """How much of the last lines turns into numbers with this separator; a single column scores little."""
-    rows = [[cell for cell in _split(line, separator) if cell] for line in lines[-21:-1] or lines]
-    cells = [cell for row in rows for cell in row]
-    if len(cells) <= len(rows):
-        return 0.01
-    return round(
-        sum(len(cell) + 1 for cell in cells if _resembles_number(cell)) / sum(len(c) + 1 for c in cells), 1
-    )

@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import tempfile
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ import numpy as np
 
 from edgebci.arrays import Array
 from edgebci.errors import BadInput, EdgeBciError
-from edgebci.files import sync_folder
+from edgebci.files import replacing, sync_folder
 from edgebci.recordings.edf_header import (
     FULL_SCALE,
     NOT_ACQUIRED,
@@ -44,20 +43,13 @@ def write_recording(path: Path, recording: Recording) -> None:
     room = max(load.values(), default=0) + 128
     low, high = _extent(recording)
     header = _header(sample_bytes, recording.rate, recording.channels, low, high, recording.range_uv, room)
-    with _reported(path):
-        descriptor, scratch = tempfile.mkstemp(prefix=f".{path.name}.", suffix=".tmp", dir=path.parent)
-        try:
-            records = _Records(descriptor, header)
-            for annotation in recording.annotations:
-                records.annotate(annotation)
-            for piece in _pieces(recording):
-                records.append(piece)
-            records.finish()
-            Path(scratch).replace(path)
-            sync_folder(path.parent)
-        finally:
-            os.close(descriptor)
-            Path(scratch).unlink(missing_ok=True)
+    with replacing(path) as file:
+        records = _Records(file.fileno(), header)
+        for annotation in recording.annotations:
+            records.annotate(annotation)
+        for piece in _pieces(recording):
+            records.append(piece)
+        records.finish()
 
 
 class GrowingBdf:

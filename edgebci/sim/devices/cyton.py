@@ -27,8 +27,10 @@ _COMMAND = re.compile(r"x.{7}X|z.{3}Z|[^xz]", re.DOTALL)
 
 
 def packet(counter: int, microvolts: Array, footer: int = FOOTER) -> bytes:
-    counts = np.clip(np.rint(microvolts / UV_PER_COUNT), -_TOP_COUNT - 1, _TOP_COUNT).astype(">i4")
-    payload = counts.view(np.uint8).reshape(8, 4)[:, 1:].tobytes()
+    counts = [
+        min(max(round(value / UV_PER_COUNT), -_TOP_COUNT - 1), _TOP_COUNT) for value in microvolts.tolist()
+    ]
+    payload = b"".join(count.to_bytes(3, "big", signed=True) for count in counts)
     return bytes([HEADER, counter % 256]) + payload + bytes(6) + bytes([footer])
 
 
@@ -98,7 +100,7 @@ class CytonEmulator:
     def _reset(self) -> None:
         self._daisy = self._has_daisy
         self._gains = np.full(16, float(GAIN))  # 0 for an input that is powered down
-        self._tested = np.zeros(16, bool)
+        self._tested = [False] * 16
 
     def _next_packet(self) -> bytes:
         tick, self._tick = self._tick, self._tick + 1
@@ -110,7 +112,8 @@ class CytonEmulator:
             return b""
         counter, self._counter = self._counter, self._counter + 1
         inputs = slice(8, 16) if self._daisy and counter % 2 == 0 else slice(0, 8)
-        values = (self._sample + self._test_tone_uv(tick))[inputs] * self._gains[inputs] / GAIN
+        measured = self._sample + self._test_tone_uv(tick) if any(self._tested) else self._sample
+        values = measured[inputs] * self._gains[inputs] / GAIN
         if self.fault == "repeating" and self._recent:
             values = self._recent[0]
         self._recent.append(values)
@@ -122,9 +125,8 @@ class CytonEmulator:
 
     def _test_tone_uv(self, tick: int) -> Array:
         phases = 2 * math.pi * TEST_HZ / PACKET_RATE * np.array([tick, tick - self._daisy])
-        return (
-            self._tested * (self.impedances_ohm + SERIES_OHM) * TEST_CURRENT_A * 1e6 * np.sin(phases).mean()
-        )
+        amplitudes_uv = (self.impedances_ohm + SERIES_OHM) * TEST_CURRENT_A * 1e6
+        return amplitudes_uv * self._tested * np.sin(phases).mean()
 
     def _obey(self, command: str) -> str:
         if self.fault == "asleep":
