@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 ROUTINES = ("p300", "ssvep", "rest", "errp", "motor", "task")
 # Clear of most people's alpha, of each other's harmonics, and of those of five flashes a second.
 CANDIDATE_HZ = "8.5,12,13,16,21"
-_LOWEST_HZ, _HIGHEST_HZ, _MIN_SPACING_HZ, _MAX_FREQUENCIES = 5.0, 50.0, 0.4, 8
+_LOWEST_HZ, _HIGHEST_HZ, _MIN_SPACING_HZ, _MAX_FREQUENCIES = 5.0, 50.0, 0.5, 8
 _HIGH_IMPEDANCE_OHM = 20_000
 
 

@@ -73,7 +73,8 @@ class Output:
         if not self.seen:
             return self._due_s
         for area in changed:
-            self._texture.update(self.surface.subsurface(area), area)
+            # A tuple, because pygame-ce 2.5 ignores the position of a Rect here.
+            self._texture.update(self.surface.subsurface(area), tuple(area))
         self._renderer.clear()
         self._texture.draw()
         self._renderer.present()

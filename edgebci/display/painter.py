@@ -23,6 +23,7 @@ class Canvas:
         """Later widgets lie on top. Gives the areas that were repainted."""
         surface, wanted = self.brush.surface, set(widgets)
         changed = [surface.get_rect()] if self._shown is None else _outermost(wanted ^ self._shown)
+        changed = [inside for area in changed if (inside := area.clip(surface.get_rect()))]
         self._shown = wanted
         areas = [Rect(each.area) for each in widgets]
         for dirty in changed:

@@ -56,10 +56,12 @@ def drive_by_mouse(interface: InterfaceName, seed: int) -> None:
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     from edgebci.sim.window import run_window
 
-    summary = run_window(
-        lambda: World(_decoders(interface), plan_ride(interface).scene, seed),
-        lambda line: print(_printed(line), flush=True),
-    )
+    def make_world() -> World:
+        # The packaged decoders open the window at once. Point-and-click has none.
+        bundle = _decoders(interface) if interface == "pointer" else load_bundle(bundles.PACKAGED_BUNDLE)
+        return World(bundle, plan_ride(interface).scene, seed)
+
+    summary = run_window(make_world, lambda line: print(_printed(line), flush=True))
     print(f"\n{summary}")
 
 

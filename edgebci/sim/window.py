@@ -16,14 +16,13 @@ from edgebci.sim import window_panels as panels
 from edgebci.sim.account import Account, Line
 from edgebci.sim.world import Behaviour, World
 
-TITLE = "edgebci demo"
 _STEADY_LUMINANCE = 0.04
 _MAX_LAG_S = 0.1  # a slow computer slows the simulation, rather than skipping what it shows
 
 
 def run_window(make_world: Callable[[], World], tell: Callable[[Line], None]) -> str:
     """`make_world` may take seconds, and runs while the warning is read. Gives a summary of the ride."""
-    output = Output(panels.SIZE, lenient=True, title=TITLE)
+    output = Output(panels.SIZE, lenient=True, title="edgebci demo")
     with ThreadPoolExecutor(1) as worker, closing(output):  # the window goes first, if training is not over
         if not output.seen:
             raise DeviceError("There is no screen to open a window on. Run `edgebci demo` without --window.")

@@ -28,7 +28,7 @@ def test_train_takes_the_recording_and_enables_both_decoders(usual):
 def test_mne_opens_it_with_the_same_samples_and_annotations(usual):
     _, path, recording = usual
     raw = mne.io.read_raw_bdf(path, verbose="error")
-    assert raw.get_data(stop=500).T * 1e6 == pytest.approx(recording.read(0, 500), abs=0.01)
+    np.testing.assert_allclose(raw.get_data(stop=500).T * 1e6, recording.read(0, 500), atol=0.01)
     assert Counter(a.text for a in recording.annotations) <= Counter(raw.annotations.description)
     assert "flicker consent: 2026-03-14 The rider" in raw.annotations.description
 
@@ -102,5 +102,5 @@ def test_an_electrode_that_never_settles_is_named(tmp_path):
     def flat_cz(samples, now_s):
         samples[:, 1] = 0
 
-    with pytest.raises(DeviceError, match="did not settle in 120 s. Electrode Cz is flat"):
+    with pytest.raises(DeviceError, match=r"did not settle in 120 s\. Electrode Cz is flat"):
         Sitting(spoil=flat_cz).run(tmp_path / "a.bdf", ["rest"])

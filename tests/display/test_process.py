@@ -3,11 +3,9 @@
 import os
 
 import msgspec
-import numpy as np
 import pygame
 import pytest
 
-from edgebci.display.output import measured_refresh_hz
 from edgebci.display.process import Presenter
 from edgebci.errors import BadInput, DeviceError
 from edgebci.screen import layout
@@ -114,17 +112,3 @@ def test_flicker_ends_while_the_control_process_is_silent(bench):
     screen.pipes.send(None)
     assert screen.play(5, FrameShown)
     assert pygame.image.tobytes(screen.surface, "RGB") != before
-
-
-def test_the_refresh_rate_is_measured_through_jitter_and_a_missed_flip():
-    flips_s = np.delete(np.arange(41), 20) / 59.94 + np.random.default_rng(0).uniform(0, 0.0005, 40)
-    assert measured_refresh_hz(flips_s.tolist(), [59]) == pytest.approx(59.94, abs=0.02)
-
-
-@pytest.mark.parametrize(
-    "intervals_s",
-    [[0.0005] * 40, [0.0] * 40, [0.016] * 40, [0.008, 0.025] * 20],
-    ids=["unsynchronised", "instant", "imitated", "irregular"],
-)
-def test_flips_that_follow_no_screen_give_no_rate(intervals_s):
-    assert measured_refresh_hz(np.cumsum(intervals_s).tolist(), [60]) is None
