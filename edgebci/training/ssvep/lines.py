@@ -15,7 +15,7 @@ FRAME_HOPS = 2  # a Hann window of whole hops passes nothing that would alias on
 WINDOWS_S = (0.6, 0.9, 1.3, 1.8, 2.5, 3.4, 4.5)
 ENDING_SPANS_S = (1.8, 3.4)  # each is tested for a gaze that stopped ENDING_S ago
 ENDING_S = (0.6, 0.9, 1.3)
-ABSENCE_S = 1.3
+ABSENCE_S = 2.5
 BESIDE_S = 1.2  # the noise is read about 1 / BESIDE_S Hz to each side of a line
 NEARBY_MEMORY_S = 6.0
 DISTURBED_HZ = 1.9  # a gaze reaches the noise estimate of lines closer than this
@@ -23,7 +23,7 @@ DISTURBED_HZ = 1.9  # a gaze reaches the noise estimate of lines closer than thi
 ASSUMED_SNR = (0.3, 0.3, 0.08)
 QUIET_POWER = 0.7  # a frame quieter than this, in units of the noise, counts no more for it
 LEAD = 3.0  # nats by which a target must beat its rivals
-ENDING = 1.5  # nats for "it has stopped" over "it goes on"
+ENDING = 3.0  # nats for "it has stopped" over "it goes on"
 
 
 def design(stream: Stream, freqs_hz: Sequence[float], mains_hz: float) -> Part:

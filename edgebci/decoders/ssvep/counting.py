@@ -1,0 +1,110 @@
+"""Labels each epoch, and fires when one target has enough of the latest (Mendoza Montoya 2017, 7.2 and 7.3)."""
+
+from collections import deque
+from collections.abc import Sequence
+from itertools import combinations, islice
+
+import numpy as np
+
+from edgebci.arrays import Array
+from edgebci.bundle.contents import Part
+from edgebci.bundle.model import Model
+from edgebci.decoders.base import Block, Outbox, Stream
+from edgebci.decoders.ssvep.epochs import Epochs
+from edgebci.decoders.ssvep.gaze import GazeDecoder
+
+ENDING_EPOCHS = 4  # a gaze has ended once this many running are not its target's
+ABSENCE_EPOCHS = 8
+
+
+class Increments:
+    """An epoch is a target's if that target alone is significantly above rest (eq. 7.28)."""
+
+    def __init__(self, part: Part) -> None:
+        self._model, self._significance = Model(part.graphs["index"]), float(part.params["significance"])
+
+    def label(self, features: Array, shown: Sequence[bool]) -> int | None:
+        self._model.inputs["x"][0] = features
+        self._model.run()
+        raised = np.flatnonzero((self._model.outputs["y"][0] >= self._significance) & shown)
+        return int(raised[0]) if len(raised) == 1 else None
+
+
+class PairwiseVote:
+    """An epoch is a target's if it wins against every other. Between its two limits, a pair abstains (eq. 7.24)."""
+
+    def __init__(self, part: Part) -> None:
+        self._pairs = list(combinations(range(len(part.params["freqs_hz"])), 2))
+        self._models = [Model(part.graphs[f"pair_{first}_{second}"]) for first, second in self._pairs]
+        self._limits = part.arrays["null_limits"].tolist()
+
+    def label(self, features: Array, shown: Sequence[bool]) -> int | None:
+        votes = [0] * len(shown)
+        for (first, second), model, (low, high) in zip(self._pairs, self._models, self._limits, strict=True):
+            model.inputs["x"][0] = features
+            model.run()
+            score = model.outputs["y"].item()
+            votes[first] += score < low
+            votes[second] += score > high
+        return votes.index(len(shown) - 1) if len(shown) - 1 in votes else None
+
+
+def elected(counts: Sequence[int], needed: int) -> int | None:
+    """The n-of-m rule: the one target with `needed` epochs. Two such targets cancel."""
+    reached = [target for target, count in enumerate(counts) if count >= needed]
+    return reached[0] if len(reached) == 1 else None
+
+
+class CountingDecoder(GazeDecoder):
+    def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
+        super().__init__(part, stream, out)
+        self._epochs = Epochs(part, stream)
+        self._classifier = Increments(part) if "index" in part.graphs else PairwiseVote(part)
+        self._votes, self._stop_votes = part.params["votes"], part.params["stop_votes"]
+        memory = max(self._votes[1], self._stop_votes[1], ABSENCE_EPOCHS)
+        self._labels: deque[int | None] = deque(maxlen=memory)  # the newest first
+        self._ages = [0] * len(self._freqs_hz)  # epochs since each target was forgotten
+
+    def restart(self) -> None:
+        super().restart()
+        self._epochs.restart()
+        self._labels.clear()
+
+    def _feed(self, block: Block) -> None:
+        epochs = self._epochs
+        if epochs.step(block.data, block.artefact):
+            self._labels.appendleft(
+                None if epochs.artefact else self._classifier.label(epochs.features, self._shown)
+            )
+            self._ages = [age + 1 for age in self._ages]
+            self._settle()
+
+    def _count(self, target: int, epochs: int) -> int:
+        return sum(label == target for label in islice(self._labels, epochs))
+
+    def _fresh_count(self, target: int, epochs: int) -> int:
+        return self._count(target, min(epochs, self._ages[target]))
+
+    def _winner(self) -> int | None:
+        needed, epochs = self._votes
+        return elected([self._fresh_count(target, epochs) for target in range(len(self._ages))], needed)
+
+    def _sees_stop(self, target: int) -> bool:
+        return (
+            self._fresh_count(target, self._stop_votes[1]) >= self._stop_votes[0] or self._winner() == target
+        )
+
+    def _has_ended(self, target: int) -> bool:
+        return not self._count(target, ENDING_EPOCHS)
+
+    def _is_absent(self, target: int) -> bool:
+        return len(self._labels) >= ABSENCE_EPOCHS and not self._count(target, ABSENCE_EPOCHS)
+
+    def _forget(self, target: int) -> None:
+        self._ages[target] = 0
+
+    def _progress(self) -> list[float]:
+        rules = [
+            self._stop_votes if target == self._stop else self._votes for target in range(len(self._ages))
+        ]
+        return [self._fresh_count(target, epochs) / needed for target, (needed, epochs) in enumerate(rules)]
