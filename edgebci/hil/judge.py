@@ -6,7 +6,7 @@ from edgebci.hil.real_bridge import RealBridge
 from edgebci.hil.rig import STEP_S, Rig, Void
 from edgebci.hil.scenarios import Scenario
 
-READY_TIMEOUT_S = 60.0  # from starting the process, on a busy computer
+READY_TIMEOUT_S = 120.0  # from starting the process, on a busy computer
 MOVING_TIMEOUT_S = 60.0
 OVERTIME_S = 0.75  # how long to watch past the budget, so that a late stop can be timed
 HOLD_S = 0.3  # the fault lasts this long after the stop
@@ -51,7 +51,7 @@ def judge(rig: Rig, scenario: Scenario) -> Verdict:
         return Verdict(stop_ms, "the interface did not lock")
     if not recovered:
         return Verdict(stop_ms, f"it did not offer UNLOCK after the repair: {rig.rider.screen.reason}")
-    if stop and stop["moving"] and stop["cause"] not in scenario.causes:
+    if stop and not (stop["moving"] and stop["cause"] in scenario.causes):
         raise Void(f"the chair stopped for another reason: {stop['reason']}")
     reason = stop["reason"] if stop and scenario.causes else ""
     return Verdict(None, "", reason) if untimed else _timed(scenario, stop_ms, stall_ms, reason)

@@ -1,6 +1,7 @@
 """A real bridge on a bench rig. We sit between it and `edgebci run`, and read its reports as they pass."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import serial
@@ -19,6 +20,7 @@ from edgebci.sim.devices.chairs import PluggedChair
 
 _OPEN_SLCAN = b"C\rS5\rO\r"  # at 250 kbit/s
 _READ_BYTES = 4096
+_POLL_S = 0.02
 
 
 class RealBridge:
@@ -40,18 +42,17 @@ class RealBridge:
         """What the bridge says that its output is, up to 20 ms ago."""
         return self.status.linear / UNITS, self.status.angular / UNITS
 
-    def greet(self, wanted: Caps) -> Caps:
+    def greet(self, wanted: Caps, sleep: Callable[[float], None] = time.sleep) -> Caps:
         """Waits for the bridge. Returns the caps nearest to `wanted` that suit its build."""
         if self._link == "can":
-            self.feed(_OPEN_SLCAN)
-        deadline_s = time.monotonic() + GREETING_TIMEOUT_S
-        while self.info is None:
-            if time.monotonic() > deadline_s:
-                raise DeviceError(
-                    f"No bridge answers on {self._port.port}. Check its cable, power and firmware."
-                )
-            time.sleep(0.02)
+            self._write(_OPEN_SLCAN)
+        for _ in range(round(GREETING_TIMEOUT_S / _POLL_S)):
+            sleep(_POLL_S)
             self.step(0.0)
+            if self.info:
+                break
+        else:
+            raise DeviceError(f"No bridge answers on {self._port.port}. Check its cable, power and firmware.")
         self._for_host = b""
         built = Caps(self.info.forward_cap / UNITS, self.info.reverse_cap / UNITS, self.info.turn_cap / UNITS)
         return built if self.info.output == Output.SWITCHES else Caps(*map(min, built, wanted))
@@ -78,6 +79,11 @@ class RealBridge:
         return [Message(frame.id - messages.CAN_BASE, frame.data) for frame in frames]
 
     def feed(self, content: bytes) -> None:
+        # The adapter stays open when the host closes it: we must still see the motors then.
+        if self._link == "serial" or content.startswith(b"t"):
+            self._write(content)
+
+    def _write(self, content: bytes) -> None:
         try:
             ports.write_now(self._port, content, _READ_BYTES)
         except ports.PORT_ERRORS as error:

@@ -18,7 +18,7 @@ Wish = Literal["go", "go-on", "stop", "rest"]
 
 NO_SCREEN = Screen(state="fault")
 _GAZE_S, _LOOK_AWAY_S = 6.0, 2.0  # a gaze that does nothing is broken off and tried again
-_MUSCLE_UV = 150.0
+_MUSCLE_UV = 300.0  # root mean square
 _DATAGRAM_BYTES = 1 << 16
 
 
