@@ -40,7 +40,7 @@ class Probe:
         return np.vstack([data for *_, data in self.blocks])
 
 
-def eeg(channels=3, count=len(TIME)):
+def eeg(channels=3, count=TIME.size):
     noise = np.random.default_rng(1).normal(0, 3, (count, channels))
     return 50_000 + noise + 15 * np.sin(2 * np.pi * 10 * np.arange(count) / RATE)[:, None]
 
@@ -92,7 +92,8 @@ def test_a_long_gap_is_refused_and_filters_restart_after_it():
 def test_many_short_gaps_are_a_problem():
     samples = eeg()
     samples[500:][np.arange(750) % 4 > 0] = np.nan
-    assert "losing samples" in Probe().run(samples).problems[0][1]
+    t, problem = Probe().run(samples).problems[0]
+    assert "losing samples" in problem and t - 2 <= 0.2
 
 
 @pytest.mark.parametrize(

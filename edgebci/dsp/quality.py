@@ -13,6 +13,7 @@ STATUS_NAMES = ("good", "noisy", "flat", "railed", "missing")
 SLICE_BLOCKS = 5  # the verdict is renewed every 0.1 s
 WINDOW_SLICES = 5  # noise is measured over 0.5 s
 MEMORY_SLICES = 20  # a channel is bad once it has been noisy for half of the last 2 s
+_MOSTLY_BRIDGED = 0.7  # of one slice: more than a single short gap can account for
 _MAX_PRODUCT_ROWS = 32  # a block matrix costs the square of its length
 
 
@@ -104,8 +105,11 @@ class QualityMonitor:
         status[highest - lowest < limits.flat_uv] = FLAT
         if self.range_uv:
             status[np.maximum(highest, -lowest) > limits.rail_share * self.range_uv] = RAILED
-        window_ago = self._bridged[self._slices % WINDOW_SLICES]
-        status[missing | (bridged - window_ago > limits.bridged_share * self._window_samples)] = MISSING
+        window_ago, slice_ago = (self._bridged[(self._slices - back) % WINDOW_SLICES] for back in (0, 1))
+        if np.count_nonzero(bridged != window_ago):
+            status[bridged - window_ago > limits.bridged_share * self._window_samples] = MISSING
+            status[bridged - slice_ago > _MOSTLY_BRIDGED * len(self._raw)] = MISSING
+        status[missing] = MISSING
         window_ago[...] = bridged
         self._was_noisy[self._slices % MEMORY_SLICES] = noisy
         if self.all_good and not np.count_nonzero(status):
