@@ -37,7 +37,6 @@ class Account:
         self._world, site = world, world.site
         menus = (site.steps, site.directions, site.places)
         self._labels = {choice.name: choice.label for menu in menus for choice in _choices(menu)}
-        self._labels["places"] = site.places.title if site.places else "Places"
         self._evidence = ""
         self._moving = False
 
@@ -60,7 +59,7 @@ class Account:
         )
         return (
             f"{chair.travelled_m:.1f} m in {clock(world.now_s)}, with {collisions}. "
-            f"The chair came within {gap_m:.2f} m of something."
+            f"The narrowest gap beside the chair was {gap_m:.2f} m."
         )
 
     def _tell(self, event: Event) -> tuple[Kind, str] | None:

@@ -10,7 +10,7 @@ from edgebci.inputs import NavigatorStatus
 from edgebci.motion import Goal, Pose
 from edgebci.sim.chair import RADIUS_M, SimChair
 from edgebci.sim.floor import BEARINGS_RAD, SENSOR_RANGE_M, Floor
-from edgebci.sim.planner import PASSABLE_M, Planner
+from edgebci.sim.planner import PASSABLE_M, Planner, length_m
 
 REPORT_EVERY_S = 0.06
 _SPEED_MPS, _TURN_RADPS = 0.6, 0.6  # requests: the safety gate has the last word
@@ -34,7 +34,7 @@ class SimNavigator:
         self._path = np.empty((0, 2))  # what is left of it
         self._reported_s = self._moved_s = -math.inf
         self._scanned: Pose | None = None
-        self._ahead_m = self._behind_m = 0.0
+        self._ahead_m = self._behind_m = self._travelled_before_m = 0.0
 
     def open(self) -> None:
         self._is_open = True
@@ -51,6 +51,7 @@ class SimNavigator:
             pose = self._chair.pose
             self._goal, self._state, self._reason, self._moved_s = goal, "active", "", now_s
             self._aim = goal.pose or Pose(pose.x_m, pose.y_m, pose.heading_rad + goal.turn_rad)
+            self._travelled_before_m = self._chair.travelled_m
             self._sense(pose)
             self._plan(goal, pose)
 
@@ -75,7 +76,7 @@ class SimNavigator:
             linear_mps=linear_mps,
             angular_radps=angular_radps,
             pose=pose,
-            remaining_m=self._remaining_m(),
+            remaining_m=length_m(self._path),
             ahead_m=self._ahead_m,
             behind_m=self._behind_m,
             reason=self._reason,
@@ -107,17 +108,15 @@ class SimNavigator:
         if goal.pose:
             path = self._planner.path_to(pose, goal.pose)
         else:
-            # Swerving uses up some of the distance allowed.
-            path = self._planner.path_along(pose, self._aim, 0.9 * goal.max_distance_m)
+            # It must end before the gate ends it, or the chair would be left askew in mid-swerve.
+            left_m = goal.max_distance_m - (self._chair.travelled_m - self._travelled_before_m) - 0.1
+            path = self._planner.path_along(pose, self._aim, left_m)
             if path is None:
                 path = np.empty((0, 2))  # no room that way: it only turns
         if path is None:
             self._state, self._reason = "failed", "There is no way there that is wide enough."
         else:
             self._path = path
-
-    def _remaining_m(self) -> float:
-        return float(np.linalg.norm(np.diff(self._path, axis=0), axis=1).sum())
 
     def _steer(self, pose: Pose) -> tuple[float, float]:
         """Pure pursuit of a point a little way along the path, then a turn to face the right way."""

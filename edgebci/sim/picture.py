@@ -12,6 +12,7 @@ from pygame import Rect, Surface
 from edgebci.display import theme
 from edgebci.display.brush import Brush
 from edgebci.display.floor_plan import Projection
+from edgebci.motion import Pose
 from edgebci.navigation.occupancy import FREE, OCCUPIED
 from edgebci.navigation.places_file import destinations
 from edgebci.sim.account import Line, clock
@@ -21,7 +22,7 @@ from edgebci.sim.world import World
 _SIZE = (1400, 860)
 _FINE = 2  # drawn this much larger, then shrunk, which smooths every edge
 _MAP, _LIST = Rect(28, 112, 980, 690), Rect(1028, 112, 344, 690)
-_ROW_HEIGHT = 46
+_ROW_HEIGHT = 50
 _COLOURS = {"move": theme.GO, "arrival": theme.CALM, "stop": theme.HALT}
 
 
@@ -39,8 +40,9 @@ def route_png(world: World, lines: Sequence[Line], title: str, summary: str) -> 
     _floor(brush, projection, world)
     _route(brush, projection, world)
     _things(brush, projection, world)
+    _chair(brush, projection, world.chair.pose)
     _milestones(brush, projection, milestones)
-    _timeline(brush, milestones)
+    _timeline(brush, lines)
     _scale_bar(brush, projection)
     file = io.BytesIO()
     pygame.image.save(pygame.transform.smoothscale(brush.surface, _SIZE), file, "png")
@@ -72,10 +74,13 @@ def _route(brush: Brush, projection: Projection, world: World) -> None:
     for start, end in pairwise(points):
         for point in np.linspace(start, end, 4):
             pygame.draw.circle(brush.surface, theme.GO, point, brush.px(2))
-    pose = world.chair.pose
-    brush.disc(points[-1], 19, theme.INK)
-    brush.disc(points[-1], 17, theme.TEXT)
-    brush.icon(f"chair-{round(math.degrees(pose.heading_rad)) % 360}", points[-1], 26, theme.INK)
+
+
+def _chair(brush: Brush, projection: Projection, pose: Pose) -> None:
+    centre = projection.point(pose.x_m, pose.y_m)
+    brush.disc(centre, 19, theme.INK)
+    brush.disc(centre, 17, theme.TEXT)
+    brush.icon(f"chair-{round(math.degrees(pose.heading_rad)) % 360}", centre, 26, theme.INK)
 
 
 def _things(brush: Brush, projection: Projection, world: World) -> None:
@@ -87,8 +92,10 @@ def _things(brush: Brush, projection: Projection, world: World) -> None:
     for obstacle in world.floor.obstacles:
         (x, y), radius = projection.point(obstacle.x_m, obstacle.y_m), obstacle.radius_m * projection.px_per_m
         pygame.draw.circle(brush.surface, theme.CAUTION, (x, y), radius)
-        _caption(brush, obstacle.label, x, y + radius + brush.px(12), theme.CAUTION)
-        _caption(brush, "not on the map", x, y + radius + brush.px(29), theme.CAUTION)
+        passing = min(world.chair.track, key=lambda p: math.hypot(p.x_m - obstacle.x_m, p.y_m - obstacle.y_m))
+        y += math.copysign(radius + brush.px(22), passing.y_m - obstacle.y_m)  # away from the route
+        _caption(brush, obstacle.label, x, y - brush.px(9), theme.CAUTION)
+        _caption(brush, "not on the map", x, y + brush.px(9), theme.CAUTION)
 
 
 def _caption(brush: Brush, words: str, x: float, y: float, colour: theme.Colour) -> None:
@@ -121,20 +128,29 @@ def _milestones(brush: Brush, projection: Projection, lines: Sequence[Line]) -> 
 
 
 def _timeline(brush: Brush, lines: Sequence[Line]) -> None:
+    """Every choice if there is room, or else as many of the numbered lines as fit."""
     panel = _LIST.inflate(-32, -28)
-    height = max(28, min(_ROW_HEIGHT, panel.h // max(1, len(lines))))
-    room = panel.h // height
-    shown = lines if len(lines) <= room else lines[: room - 1]
+    room = panel.h // _ROW_HEIGHT
+    rows = [line for line in lines if line.kind != "wish"]
+    if len(rows) > room:
+        rows = [line for line in rows if line.kind in _COLOURS]
+    shown = rows if len(rows) <= room else rows[: room - 1]
+    left, width, number = panel.x + 82, panel.w - 82, 0
     for index, line in enumerate(shown):
-        row = Rect(panel.x, panel.y + index * height, panel.w, height)
-        _badge(brush, (_FINE * (row.x + 14), _FINE * row.centery), index + 1, line)
-        brush.text(
-            clock(line.at_s), _fine(Rect(row.x + 30, row.y, 40, height)), 16, theme.MUTED, "right", False
-        )
-        brush.text(line.text, _fine(Rect(row.x + 82, row.y, row.w - 82, height)), 17, theme.TEXT, "left")
-    if len(shown) < len(lines):
-        last = Rect(panel.x + 82, panel.y + len(shown) * height, panel.w - 82, height)
-        brush.text(f"and {len(lines) - len(shown)} more", _fine(last), 17, theme.MUTED, "left", False)
+        top, numbered = panel.y + index * _ROW_HEIGHT, line.kind in _COLOURS
+        number += numbered
+        centre = _FINE * (panel.x + 14), _FINE * (top + 14)
+        if numbered:
+            _badge(brush, centre, number, line)
+        else:
+            brush.disc(centre, 4, theme.LINE)
+        brush.text(clock(line.at_s), _fine(Rect(panel.x + 30, top, 40, 28)), 16, theme.MUTED, "right", False)
+        brush.text(line.text, _fine(Rect(left, top, width, 28)), 17, theme.TEXT, "left", numbered)
+        if line.evidence:
+            brush.text(line.evidence, _fine(Rect(left, top + 22, width, 20)), 14, theme.MUTED, "left", False)
+    if len(shown) < len(rows):
+        last = Rect(left, panel.y + len(shown) * _ROW_HEIGHT, width, 28)
+        brush.text(f"and {len(rows) - len(shown)} more", _fine(last), 17, theme.MUTED, "left", False)
 
 
 def _scale_bar(brush: Brush, projection: Projection) -> None:

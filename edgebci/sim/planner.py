@@ -19,6 +19,10 @@ _LANE_M = 1.3  # how far to either side a direction may swerve
 _NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
+def length_m(path: Array) -> float:
+    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
+
+
 class Planner:
     """Paths are points x (x, y), in metres, from the chair to the end."""
 
@@ -47,18 +51,23 @@ class Planner:
         costs, parents = self._search(pose, np.ones_like(self._free))
         return self._trace(parents, end) if np.isfinite(costs[end]) else None
 
-    def path_along(self, pose: Pose, start: Pose, distance_m: float) -> Array | None:
-        """As far as there is room in the lane that leads from `start` along its heading."""
+    def path_along(self, pose: Pose, start: Pose, limit_m: float) -> Array | None:
+        """As far as there is room in the lane that leads from `start` along its heading, within this length."""
         cos, sin = math.cos(start.heading_rad), math.sin(start.heading_rad)
         east_m, north_m = self._x_m - start.x_m, self._y_m - start.y_m
         along_m, aside_m = east_m * cos + north_m * sin, np.abs(north_m * cos - east_m * sin)
-        costs, parents = self._search(pose, (aside_m < _LANE_M) & (along_m > -0.3) & (along_m <= distance_m))
+        done_m = (pose.x_m - start.x_m) * cos + (pose.y_m - start.y_m) * sin
+        lane = (aside_m < _LANE_M) & (along_m > done_m - 0.3) & (along_m <= done_m + limit_m)
+        costs, parents = self._search(pose, lane)
         # It may leave its line to pass something, but not to end up somewhere else.
         ends = np.isfinite(costs) & (self._clearance() >= _STAND_OFF_M) & (aside_m < 0.3)
-        if not ends.any():
-            return None
-        row, column = np.unravel_index(np.where(ends, along_m - aside_m, -np.inf).argmax(), ends.shape)
-        return self._trace(parents, (int(row), int(column)))
+        while ends.any():
+            row, column = np.unravel_index(np.where(ends, along_m - aside_m, -np.inf).argmax(), ends.shape)
+            path = self._trace(parents, (int(row), int(column)))
+            if length_m(path) <= limit_m:
+                return path
+            ends &= along_m < along_m[row, column] - 0.1
+        return None
 
     def _clearance(self) -> Array:
         if self._clearance_m is None:

@@ -48,9 +48,13 @@ def plan_ride(interface: InterfaceName, commands: CommandSet | None = None) -> R
             StepTo("the doorway", 6.7, 2.6),
         )
     elif commands == "directions":
-        errands = Follow("Go ahead"), Follow("Go ahead"), Follow("Go back", stop_after_m=1.0)
+        safety = SafetySettings(max_direction_m=12)
+        errands = Follow("Go ahead"), Follow("Go back", stop_after_m=2.0)
     else:
-        errands = Visit(("Flat", "Kitchen", "Sink")), Visit(("Flat", "Bedroom", "Bed"), stop_at=0.5)
+        errands = (
+            Visit(("Places", "Flat", "Kitchen", "Sink")),
+            Visit(("Places", "Flat", "Bedroom", "Bed"), stop_at=0.5),
+        )
     return Ride(Scene("flat", _SOFA, (_BASKET,), settings, safety), (*errands, LockUp()))
 
 

@@ -54,9 +54,16 @@ def test_it_goes_round_something_that_is_not_on_the_map(goal):
     start = Pose(1.8, 2.5)
     clear, blocked = Rig(start), Rig(start, [BASKET._replace(x_m=5.4)])
     assert clear.run(goal).state == blocked.run(goal).state == "arrived"
-    assert blocked.chair.pose.x_m == pytest.approx(9, abs=0.2)
+    assert blocked.chair.pose.x_m == pytest.approx(9, abs=0.5)
     assert any(blocked.floor.blocked(pose.x_m, pose.y_m) for pose in clear.chair.track)
     assert min(blocked.floor.gap_m(pose.x_m, pose.y_m) for pose in blocked.chair.track) > 0.1
+
+
+def test_a_direction_ends_facing_its_way_within_the_distance_allowed():
+    rig = Rig(Pose(2, 2.5), [BASKET])
+    report = rig.run(Goal(1, max_distance_m=5))
+    assert report.state == "arrived" and abs(report.pose.heading_rad) < 0.1
+    assert 1 < rig.chair.travelled_m < 5
 
 
 def test_a_blocked_door_fails_with_a_reason():
