@@ -1,6 +1,6 @@
 """All the checks, in order. One that rests on another which has failed is skipped, and says so."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -10,65 +10,70 @@ from edgebci.errors import BadInput, EdgeBciError
 from edgebci.runtime.status import NotRunning, Status, ask
 from edgebci.settings import DEFAULT_PATH, Settings, load_settings
 
-DEVICES = ("amplifier", "chair", "display", "navigator")
-CHECKS = ("onnxruntime", "settings", "libraries", "service", "ports", *DEVICES, "keys", "storage", "bundle")
+_DEVICES = ("amplifier", "chair", "display", "navigator")
+_WITH_SETTINGS = ("settings", "service", "ports", *_DEVICES, "keys", "storage", "bundle")
+CHECKS = ("onnxruntime", "libraries", *_WITH_SETTINGS)
 _LOCAL_HOSTS = ("127.0.0.1", "::1", "localhost")
 
 
 def examine(config: Path, only: list[str]) -> Iterator[Finding]:
-    """Anything that loads numpy or onnxruntime is imported here only after a child process has survived it."""
+    """Compiled libraries are imported here only after a child process has survived them."""
     if unknown := sorted(set(only) - set(CHECKS)):
         raise BadInput(f"There is no check called {unknown[0]!r}. Choose from {', '.join(CHECKS)}.")
-    left = [check for check in CHECKS if check in only or not only]
-    failed = set()
-
-    def noting(findings: Iterator[Finding] | list[Finding]) -> Iterator[Finding]:
-        for finding in findings:
-            if finding.result == "failed":
-                failed.add(finding.check)
-            yield finding
-
-    if "onnxruntime" in left or "bundle" in left:
-        yield from noting([libraries.check_onnxruntime()])
-    if left == ["onnxruntime"]:
+    wanted = set(only or CHECKS)
+    blocked: set[str] = set()
+    if wanted & {"onnxruntime", "bundle"}:
+        yield (finding := libraries.check_onnxruntime())
+        if finding.result == "failed":
+            blocked.add("bundle")
+    if wanted == {"onnxruntime"}:  # the service's self-test, which needs no settings
         return
+
     settings = None
     try:
         settings = load_settings(config)
     except BadInput as error:
         yield Finding("settings", "failed", str(error))
-    if "libraries" in left:
-        yield from noting(libraries.check_libraries(settings))
-    for check in left:
-        if check in ("onnxruntime", "libraries") or (check == "settings" and not settings):
-            continue
-        if not settings or "libraries" in failed or (check == "bundle" and "onnxruntime" in failed):
+        wanted.discard("settings")
+    if "libraries" in wanted:
+        for finding in libraries.check_libraries(settings):
+            yield finding
+            if finding.result == "failed":
+                blocked.update(CHECKS)
+
+    for check in filter(wanted.__contains__, _WITH_SETTINGS):
+        if settings is None or check in blocked:
             yield Finding(check, "skipped", "Mend the failures above first.")
         else:
             yield from _check(check, settings, config)
 
 
-def _check(check: str, settings: Settings, config: Path) -> Iterator[Finding]:
+def _check(check: str, settings: Settings, config: Path) -> Iterable[Finding]:
     installed = config.absolute() == DEFAULT_PATH
-    if check == "settings":
-        yield from _check_settings(settings, config, installed)
-    elif check == "ports":
-        yield from system.check_ports(settings)
-    elif check == "storage":
-        yield from system.check_storage(settings, installed)
-    elif check == "keys" and not settings.bundles.bundle_file:
-        yield from system.check_keys(settings)
-    elif check == "bundle":
-        yield from _check_bundle(settings)
-    elif check == "service":
-        yield from _check_service(settings)
-    elif check in DEVICES:
-        from edgebci.doctor.devices import check_device
+    match check:
+        case "settings":
+            return _check_settings(settings, config, installed)
+        case "service":
+            return _check_service(settings)
+        case "ports":
+            return system.check_ports(settings)
+        case "keys":
+            return [] if settings.bundles.bundle_file else system.check_keys(settings)
+        case "storage":
+            return system.check_storage(settings, installed)
+        case "bundle":
+            return _check_bundle(settings)
+    return [_check_device(check, settings)]
 
-        try:
-            yield check_device(check, settings, _service_status(settings))
-        except EdgeBciError:
-            yield Finding(check, "skipped", "The service may be using it, and did not answer.")
+
+def _check_device(name: str, settings: Settings) -> Finding:
+    from edgebci.doctor.devices import check_device
+
+    try:
+        service = _service_status(settings)
+    except EdgeBciError:
+        return Finding(name, "skipped", "The service may be using it, and did not answer.")
+    return check_device(name, settings, service)
 
 
 def _service_status(settings: Settings) -> Status | None:

@@ -23,6 +23,7 @@ class Notifier:
             socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) if address else None
         )
         self._next_feed_s = -math.inf if self._timeout_us else math.inf
+        self._feed = "WATCHDOG=1"
         self._status = ""
 
     def ready(self) -> None:
@@ -31,7 +32,8 @@ class Notifier:
 
     def alive(self, now_s: float) -> None:
         """Call from the control loop on every tick, and from nowhere else."""
-        if now_s >= self._next_feed_s and self._send("WATCHDOG=1"):
+        if now_s >= self._next_feed_s and self._send(self._feed):
+            self._feed = "WATCHDOG=1"
             self._next_feed_s = now_s + self._timeout_us / 1e6 / _FEEDS_A_TIMEOUT
 
     def status(self, text: str) -> None:
@@ -57,7 +59,9 @@ class Notifier:
 
     def _set_timeout(self, timeout_us: int) -> None:
         if self._timeout_us:
-            self._send(f"WATCHDOG_USEC={timeout_us}\nWATCHDOG=1")
+            message = f"WATCHDOG_USEC={timeout_us}\nWATCHDOG=1"
+            # If this were lost the long timeout would stay, so the next feed carries it.
+            self._feed = "WATCHDOG=1" if self._send(message) else message
 
     def _send(self, message: str) -> bool:
         if self._socket:
