@@ -8,16 +8,16 @@ from typing import Annotated, Any
 import typer
 
 from edgebci.errors import BadInput, EdgeBciError
+from edgebci.settings import DEFAULT_PATH, load_settings
 
 app = typer.Typer(help="See or forget what the chair has learned about its rider.", no_args_is_help=True)
 
 _Config = Annotated[Path, typer.Option(help="The chair's settings file.")]
-_DEFAULT_CONFIG = Path("/etc/edgebci/chair.toml")
 
 
 @app.command()
 def show(
-    config: _Config = _DEFAULT_CONFIG,
+    config: _Config = DEFAULT_PATH,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List what has been learned, for the most recently used bundle first."""
@@ -43,7 +43,7 @@ def show(
 
 
 @app.command()
-def reset(config: _Config = _DEFAULT_CONFIG) -> None:
+def reset(config: _Config = DEFAULT_PATH) -> None:
     """Forget it all. A running chair goes back to its bundle's own weights, between two selections."""
     from edgebci.adaptation import store
 
@@ -59,8 +59,6 @@ def reset(config: _Config = _DEFAULT_CONFIG) -> None:
 
 
 def _state_dir(config: Path) -> Path:
-    from edgebci.settings import load_settings
-
     return Path(load_settings(config).learning.state_dir)
 
 
