@@ -41,6 +41,8 @@ class NoErrorSeen(Event, tag="errp_clear"):
 class MindState(Event, tag="mind"):
     engagement: float  # 0 to 1
     fatigue: float  # 0 to 1
+    score: float = 0.0  # the cumulative neurofeedback reward, 0 to 1
+    instant: float = 0.0  # the engagement of the last epoch alone, -1 to 1
 
 
 class ControlState(Event, tag="control_state"):

@@ -43,7 +43,7 @@ class Switch(Decoder):
         self._measure = measure_for(part.method, part.arrays, self._hops)
         self._reducer = Model(part.graphs["features"]) if "features" in part.graphs else None
         self._lda = Model(part.graphs["lda"])
-        self._trigger = Trigger(part.params["debounce"], part.params["release"])
+        self.trigger = Trigger(part.params["debounce"], part.params["release"])
         self._repairs = part.params["repairs"]  # whether a window with an artefact may still press
         smoothing, self._smoothed = part.params["smoothing"], self._lda.inputs["x"][0]
         self._recent = np.zeros((smoothing, len(self._smoothed)))
@@ -59,7 +59,7 @@ class Switch(Decoder):
     def restart(self) -> None:
         self._hops.restart()
         self._measure.restart()
-        self._trigger.restart()
+        self.trigger.restart()
         self._age = self._since_artefact = self._since_repair = 0
 
     def cue(self, cue: Cue) -> None:
@@ -74,7 +74,7 @@ class Switch(Decoder):
         self._since_artefact = 0 if self._hops.artefact else self._since_artefact + 1
         self._since_repair = self._since_repair + 1 if self._measure.clean else 0
         unspoiled = self._since_artefact >= self._reach
-        pressed = self._trigger.step(self._score(), unspoiled or (self._repairs and self._age >= self._reach))
+        pressed = self.trigger.step(self._score(), unspoiled or (self._repairs and self._age >= self._reach))
         if pressed:
             self._events.append(SwitchPressed(block.t))
         if self._lessons:

@@ -22,7 +22,7 @@ from edgebci.training.switch.windows import FOLDS, Windows, collect
 
 MAX_CHANNELS = 16
 MIN_MOVEMENTS = 10
-MIN_REST_S = 20.0
+MIN_REST_S = 15.0
 RELEASE = -1.5  # deviations of rest, from the threshold
 _MAX_CHANCE = 0.01
 _MIN_CAUGHT = 0.2
@@ -57,7 +57,7 @@ def fit(sessions: Sequence[Session], options: Options, stream: Stream) -> Part:
     else:
         fitted = _fit_experts(windows, labelled, arrays, len(columns))
     features = windows.smoothed(fitted.features, smoothing)
-    rest_rows = np.flatnonzero(labelled & ~windows.moving)
+    rest_rows = np.flatnonzero(usable & windows.quiet)
     rest = features[rest_rows] @ fitted.weights
     follows = (np.diff(rest_rows, prepend=-2) == 1) & (np.diff(windows.run[rest_rows], prepend=-1) == 0)
     deviations = threshold.deviations_for(rest, follows, hops.period_s, options.false_per_min)
@@ -79,7 +79,7 @@ def fit(sessions: Sequence[Session], options: Options, stream: Stream) -> Part:
     part = _judged(part, windows, features, usable, hops.period_s)
     if options.adapt == "none" or not part.enabled:
         return part
-    teaching = labelled & windows.clean
+    teaching = labelled & (windows.moving | windows.quiet)
     return replace(
         part,
         params=part.params | tuning.pace(part, stream, options, windows, features, usable, hops.period_s),
@@ -89,20 +89,22 @@ def fit(sessions: Sequence[Session], options: Options, stream: Stream) -> Part:
 
 def _shortage(windows: Windows, labelled: Array, period_s: float) -> str:
     movements = len(np.unique(windows.piece[labelled & windows.moving]))
-    rest_s = (labelled & ~windows.moving).sum() * period_s
+    rest_s = (labelled & windows.quiet).sum() * period_s
     if movements >= MIN_MOVEMENTS and rest_s >= MIN_REST_S:
         folds = windows.folds()
         if all(len(np.unique(folds[labelled & (windows.moving == kind)])) > 1 for kind in (False, True)):
             return ""
     return (
         f"The recordings hold {movements} movements and {rest_s:.0f} s of rest free of artefacts, and it takes "
-        f"{MIN_MOVEMENTS} and {MIN_REST_S:.0f} s, spread through the recording. Record more, sitting still."
+        f"{MIN_MOVEMENTS} and {MIN_REST_S:.0f} s, spread through the recording. Record more, sitting still, with 4 s between movements."
     )
 
 
 def _fit_experts(windows: Windows, labelled: Array, arrays: Arrays, channels: int) -> _Fitted:
     def fitted_on(rows: Array) -> experts.Experts:
-        return experts.Experts(len(arrays["bands"]), channels).fit(windows.values[rows], windows.moving[rows])
+        every_other = np.flatnonzero(rows)[::2]  # neighbours overlap by seven eighths
+        model = experts.Experts(len(arrays["bands"]), channels)
+        return model.fit(windows.values[every_other], windows.moving[every_other])
 
     final, folds = fitted_on(labelled), windows.folds()
     features = final.transform(windows.values)

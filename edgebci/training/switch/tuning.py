@@ -39,7 +39,7 @@ def pace(
     if (given := getattr(options, name)) is not None:
         return {name: given}
     split = 2 * len(features) // 3
-    earlier = usable & windows.settled & (np.arange(len(features)) < split)
+    earlier = usable & (windows.quiet | windows.settled & windows.moving) & (np.arange(len(features)) < split)
     start = pools(features[earlier], windows.moving[earlier])
     if min(map(len, start.values())) < LESSON_WINDOWS:
         return {name: _CANDIDATES[name][0]}
@@ -52,7 +52,7 @@ def pace(
         for first in range(split, len(features), LESSON_WINDOWS):
             rows = slice(first, first + LESSON_WINDOWS)
             scores[rows] = features[rows] @ weights["coef"][:, 0] + weights["intercept"]
-            idle = windows.settled[rows] & ~windows.moving[rows]
+            idle = windows.quiet[rows]
             weights = (
                 learner.learn({"features": features[rows][usable[rows]], "idle": idle[usable[rows]]})
                 or weights

@@ -14,7 +14,8 @@ from edgebci.training.session import Session
 FOLDS = 5
 _PIECE_S = 5.0  # long spans of rest are cut into pieces about this long, to be shared among the folds
 _ONSET_S = 1.0  # a window holds mostly movement from here on
-_RECOVERY_S = 1.5  # and the rhythms take this long to come back
+_SETTLING_S = 1.5  # and mostly rest from here on
+_RECOVERY_S = 2.25  # after a movement, the score takes this long to come all the way down
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,9 @@ class Windows:
     values: Array  # rows x the method's measurements
     moving: Array  # whether its span is `motor`
     settled: Array  # far enough into the span to stand for its class
-    unspoiled: Array  # hops since an artefact or a restart
+    quiet: Array  # settled rest, with nothing left of the last movement: what a threshold is set against
     clean: Array  # needed no repair
+    unspoiled: Array  # hops since an artefact or a restart
     piece: Array  # rising: one movement, or a few seconds of rest
     run: Array  # rising: rows that follow one another with no gap
 
@@ -68,39 +70,47 @@ def collect(sessions: Sequence[Session], hops: Hops, measure: Measure) -> Window
         run, unspoiled = run + 1, 0
 
     for session in sessions:
-        piece, moving, settled = _labels_by_sample(session)
+        piece, flags = _labels_by_sample(session)
         if piece.max(initial=-1) < 0:
             continue
         for stop in each_hop(session, hops, restart):
             measure.step(hops.data, hops.artefact)
             unspoiled = 0 if hops.artefact else unspoiled + 1
-            at = stop - 1
-            if piece[at] < 0:
+            if (number := piece[stop - 1]) < 0:
                 run += 1
             else:
-                values = measure.values.copy()
                 rows.append(
-                    (values, moving[at], settled[at], unspoiled, measure.clean, pieces + piece[at], run)
+                    (
+                        measure.values.copy(),
+                        *flags[:, stop - 1],
+                        measure.clean,
+                        unspoiled,
+                        pieces + number,
+                        run,
+                    )
                 )
         pieces += piece.max() + 1
-    columns = zip(*rows, strict=True) if rows else [()] * 7
-    kinds = (float, bool, bool, int, bool, int, int)
-    return Windows(*(np.array(column, kind) for column, kind in zip(columns, kinds, strict=True)))
+    kinds = (float, bool, bool, bool, bool, int, int, int)
+    return Windows(*(np.array([row[column] for row in rows], kind) for column, kind in enumerate(kinds)))
 
 
-def _labels_by_sample(session: Session) -> tuple[Array, Array, Array]:
-    """The piece (-1 outside the spans), whether it is a movement, and whether it has settled."""
+def _labels_by_sample(session: Session) -> tuple[Array, Array]:
+    """The piece (-1 outside the spans), and 3 x samples flags: moving, settled and quiet."""
     rate, length = session.stream.rate, len(session.data)
-    piece, moving, settled = np.full(length, -1), np.zeros(length, dtype=bool), np.zeros(length, dtype=bool)
+    piece, flags = np.full(length, -1), np.zeros((3, length), dtype=bool)
+    moving, settled, quiet = flags
+    spans = [span for span in session.labels.spans if span.kind in ("motor", "rest", "task")]
     count = 0
-    for start, stop, kind, _ in session.labels.spans:
-        if kind not in ("motor", "rest", "task"):
-            continue
+    for start, stop, kind, _ in spans:
         samples = np.arange(stop - start)
         parts = 1 if kind == "motor" else max(1, round(len(samples) / rate / _PIECE_S))
-        lead_in = min(_ONSET_S * rate, len(samples) / 2) if kind == "motor" else _RECOVERY_S * rate
+        lead_in = min(_ONSET_S * rate, len(samples) / 2) if kind == "motor" else _SETTLING_S * rate
         piece[start:stop] = count + samples * parts // len(samples)
         moving[start:stop], settled[start:stop] = kind == "motor", samples >= lead_in
         count += parts
+    quiet[...] = settled
+    for start, stop, kind, _ in spans:
+        if kind == "motor":
+            quiet[start : stop + round(_RECOVERY_S * rate)] = False
     # A movement marked inside a long rest splits it: number the pieces again, in time order.
-    return np.where(piece < 0, -1, np.cumsum(np.diff(piece, prepend=-1) != 0)), moving, settled
+    return np.where(piece < 0, -1, np.cumsum(np.diff(piece, prepend=-1) != 0)), flags

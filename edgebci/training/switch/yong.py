@@ -1,9 +1,8 @@
-"""The `yong` method: neighbouring electrode pairs, the clean EEG's limits, and stepwise selection."""
+"""The `yong` method: neighbouring electrode pairs, the clean EEG's limits, and the discriminant."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
 from edgebci.adaptation.switch import lda
 from edgebci.arrays import Array, Arrays
@@ -16,11 +15,11 @@ from edgebci.training import design
 from edgebci.training.boxplot import upper_fence
 from edgebci.training.scalp import places
 from edgebci.training.session import Session
+from edgebci.training.stepwise import stepwise
 from edgebci.training.switch.windows import each_hop
 
 _HIGHEST_HZ = 35.0
 _MAX_FEATURES = 20
-_ENTER_P, _REMOVE_P = 0.01, 0.02
 
 
 def neighbouring_pairs(channels: Sequence[str]) -> Array:
@@ -53,37 +52,6 @@ def filters(sessions: Sequence[Session], channels: Sequence[str], hops: Hops) ->
     }
 
 
-def stepwise(features: Array, moving: Array, independent: float) -> list[int]:
-    """Columns chosen by partial F tests of the regression on the label, entering and leaving in turn.
-
-    Windows overlap, so the tests count `independent` observations rather than rows. The best column always enters.
-    """
-    centred, target = features - features.mean(axis=0), moving - moving.mean()
-    energy = (centred**2).sum(axis=0)
-    chosen: list[int] = []
-
-    def chance(gain: float, left: float, terms: int) -> float:
-        freedom = max(independent - terms - 1, 1)
-        return float(stats.f.sf(gain / max(left, 1e-12) * freedom, 1, freedom))
-
-    for _ in range(3 * _MAX_FEATURES):
-        basis = np.linalg.qr(centred[:, chosen])[0]
-        residual = target - basis @ (basis.T @ target)
-        novel = energy - ((basis.T @ centred) ** 2).sum(axis=0)
-        gains = np.where(novel > 1e-8 * energy, (residual @ centred) ** 2 / np.maximum(novel, 1e-300), 0)
-        best = int(gains.argmax())
-        left = residual @ residual - gains[best]
-        if chosen and (len(chosen) == _MAX_FEATURES or chance(gains[best], left, len(chosen) + 1) > _ENTER_P):
-            break
-        chosen.append(best)
-        if len(chosen) > 1:
-            inverse = np.linalg.inv(centred[:, chosen].T @ centred[:, chosen])
-            losses = (inverse @ (target @ centred[:, chosen])) ** 2 / np.diag(inverse)
-            if chance(losses.min(), left, len(chosen)) > _REMOVE_P:
-                chosen.pop(int(losses.argmin()))
-    return chosen
-
-
 def discriminant(features: Array, moving: Array, independent: float) -> tuple[list[int], Array]:
-    chosen = stepwise(features, moving, independent)
+    chosen = stepwise(features, moving, independent, _MAX_FEATURES)
     return chosen, lda.fit(features[:, chosen], moving)

@@ -1,0 +1,66 @@
+"""Each epoch is given a class; a state's strength is the share of the recent epochs in its class."""
+
+import math
+from collections import deque
+
+from edgebci.arrays import Array
+from edgebci.bundle.contents import Part
+from edgebci.bundle.model import Model
+from edgebci.decoders.base import Block, Decoder, Outbox, Stream
+from edgebci.decoders.hops import Hops
+from edgebci.decoders.mind.epochs import Epochs, features
+from edgebci.decoders.mind.states import Smoother, indices, rewarded
+from edgebci.events import MindState
+
+
+class Mind(Decoder):
+    """Epochs with artefacts are left out of the shares, so that fidgeting cannot hide fatigue."""
+
+    def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
+        self._events, self._arrays, self._params = out.events, part.arrays, part.params
+        params = part.params
+        self._hops = Hops(stream, part.arrays["columns"])
+        self._epochs = Epochs(part.arrays, self._hops, params["epoch_hops"], params["locked_above"])
+        self._epoch_s = params["epoch_hops"] * self._hops.period_s
+        self._smoother = Smoother(part.arrays) if "gain" in part.arrays else None
+        self._classifier = Model(part.graphs["lda"]) if "lda" in part.graphs else None
+        self._engaged = deque([0.0] * params["engagement_epochs"], params["engagement_epochs"])
+        self._tired = deque([0.0] * params["fatigue_epochs"], params["fatigue_epochs"])
+        self._score = 0.0
+
+    def restart(self) -> None:
+        """A gap in the EEG does not change the rider: only the filters forget."""
+        self._hops.restart()
+        self._epochs.restart()
+
+    def step(self, block: Block) -> None:
+        if not (self._hops.add(block) and self._epochs.step(self._hops.data, self._hops.artefact)):
+            return
+        clean = self._epochs.swing_uv <= self._arrays["swing_uv"]
+        states = self._judge() if clean.all() and not self._epochs.artefact else None
+        self._score = rewarded(
+            self._score, self._epoch_s, float(clean.mean()), states, self._params["reward"]
+        )
+        engagement, fatigue = (sum(votes) / len(votes) for votes in (self._engaged, self._tired))
+        instant = 0.0 if states is None else float(states[0])
+        self._events.append(
+            MindState(block.t, *(round(x, 3) for x in (engagement, fatigue, self._score, instant)))
+        )
+
+    def _judge(self) -> Array:
+        """Votes on this epoch, and returns its engagement and fatigue, -1 to 1."""
+        found = features(self._epochs.values, self._arrays)
+        if self._smoother:
+            found = self._smoother.step(found)
+        states = indices(found, self._arrays)
+        engaged, tired = (states > self._arrays["significant"]).astype(float).tolist()
+        if self._classifier:
+            inputs = self._classifier.inputs["x"][0]
+            inputs[...] = found[-len(inputs) :]
+            self._classifier.run()
+            states[0] = math.tanh(self._classifier.outputs["y"].item() / 2)  # twice the posterior, less 1
+            undecided = abs(states[0]) < 2 * self._params["confidence"] - 1
+            engaged = 0.5 if undecided else float(states[0] > 0)
+        self._engaged.append(engaged)
+        self._tired.append(tired)
+        return states
