@@ -4,8 +4,10 @@ from typing import Any
 
 from edgebci.control.menu import Choice
 from edgebci.control.menus import MenuInterface
-from edgebci.events import Event, SsvepDetected
+from edgebci.events import Event, SsvepDetected, SsvepEnded
 from edgebci.screen.state import Target
+
+HOLD_S = 1.5  # a passing glance can trigger the detector, so the gaze must go on this long after it
 
 
 class Hybrid(MenuInterface):
@@ -19,8 +21,7 @@ class Hybrid(MenuInterface):
         self._unlock = Target("unlock", unlock_hz)
 
     def offer_unlock(self) -> None:
-        targets = (self._unlock, *self.stop_targets)
-        self.show("locked", title="Locked", prompt="Look at UNLOCK to begin.", targets=targets)
+        self._show_key("Look at UNLOCK to begin.")
 
     def show_moving(self, choice: Choice) -> None:
         self.show(
@@ -28,7 +29,19 @@ class Hybrid(MenuInterface):
         )
 
     def on_event(self, event: Event) -> None:
-        if not isinstance(event, SsvepDetected):
+        if not isinstance(event, SsvepDetected | SsvepEnded) or self.role_of(event.hz) != "unlock":
             super().on_event(event)
-        elif self.role_of(event.hz) == "unlock" and self.unlock():
+        elif isinstance(event, SsvepDetected):
+            self._show_key("Keep looking at UNLOCK.")
+            self.set_timer(HOLD_S, self._held_long_enough)
+        else:
+            self.show_locked()
+
+    def _show_key(self, prompt: str) -> None:
+        self.show("locked", title="Locked", prompt=prompt, targets=(self._unlock, *self.stop_targets))
+
+    def _held_long_enough(self) -> None:
+        if self.unlock():
             self.open_first_menu()
+        else:
+            self.show_locked()

@@ -117,9 +117,10 @@ class Interface:
     def set_timer(self, after_s: float, on_timeout: Callable[[], None]) -> None:
         self._deadline_s, self._on_timeout = self.gate.now_s + after_s, on_timeout
 
-    def lock_when_idle(self) -> None:
+    def lock_when_idle(self, share: float = 1.0) -> None:
         self.set_timer(
-            self.setup.interface.menu_timeout_s, lambda: self.lock("Nothing was chosen, so it locked.")
+            share * self.setup.interface.menu_timeout_s,
+            lambda: self.lock("Nothing was chosen, so it locked."),
         )
 
     def role_of(self, hz: float) -> str | None:

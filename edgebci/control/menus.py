@@ -7,6 +7,8 @@ from edgebci.control.mover import Move
 from edgebci.control.parked import ParkedInterface
 from edgebci.screen.state import Target
 
+FIRST_MENU_SHARE = 0.6  # of the timeout: until a first choice is made, the unlock may have been a false one
+
 LOCK = Choice("lock", "Lock", "lock", Do("lock"))
 BACK = Choice("back", "Back", "back", Do("back"))
 SPELL = Choice("spell", "Spell", "spell", Do("spell"))
@@ -33,7 +35,7 @@ class MenuInterface(ParkedInterface):
 
     def open_first_menu(self) -> None:
         sets = self.command_sets()
-        choices = [Choice(name, menu.title, name, Open(menu)) for name, menu in sets.items()]
+        choices = [Choice(name, name.title(), name, Open(menu)) for name, menu in sets.items()]
         extras = [SPELL] if self.setup.interface.speller else []
         first, *others = sets.values()
         if others or len(first.choices) + len(extras) > MAX_CHOICES:
@@ -41,6 +43,7 @@ class MenuInterface(ParkedInterface):
         else:
             self._path = (Menu(first.title, (*first.choices, *extras), first.view),)
         self.show_menu()
+        self.lock_when_idle(FIRST_MENU_SHARE)
 
     def show_menu(self, reason: str = "") -> None:
         menu = self._path[-1]

@@ -32,7 +32,8 @@ _log = logging.getLogger(__name__)
 def setup_of(settings: Settings, site: Site) -> Setup:
     return Setup(
         steps=site.steps,
-        directions=site.directions,
+        # Nav2 takes only poses, so a direction needs a map or a scan to find how far it leads.
+        directions=site.directions if site.map or settings.navigation.scan_topic else None,
         places=site.places,
         safety=settings.safety,
         interface=settings.interface,

@@ -106,7 +106,7 @@ class Rig:
 
     def unlock(self):
         if self.interface.name == "hybrid":
-            return self.gaze("unlock")
+            return self.gaze("unlock").run(1.54)
         if self.interface.name == "steering":
             return self.gaze("unlock").gaze("unlock")
         return self.select("Unlock").select("Yes")

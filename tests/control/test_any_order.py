@@ -88,7 +88,7 @@ class Witness(Rig):
             if label in self.labels
         ]
         if "unlock" in roles or "forward" in roles:
-            self.gaze("unlock" if "unlock" in roles else "forward")
+            self.gaze("unlock" if "unlock" in roles else "forward").run(1.0)
         elif wanted:
             self.select(wanted[0]).decide(NoErrorSeen(0))
         self.run(0.6)

@@ -52,8 +52,20 @@ def test_no_unlock_is_taken_until_a_fault_has_settled():
     rig = Rig()
     rig.controller.feed(Fault("signal", "Oz is flat."))
     rig.controller.feed(Fault("signal"))
-    assert rig.run(0.3).decide(SsvepDetected(0, 17.0)).gate.motion == NEUTRAL
-    assert rig.run(0.3).decide(SsvepDetected(0, 17.0)).screen.state == "menu"
+    assert rig.run(0.3).decide(SsvepDetected(0, 17.0)).run(2).gate.motion == NEUTRAL
+    assert rig.decide(SsvepDetected(0, 17.0)).run(2).screen.state == "menu"
+
+
+@pytest.mark.parametrize(
+    "interruption", [SsvepEnded(0, 17.0), SsvepDetected(0, 13.0)], ids=["glance", "stop"]
+)
+def test_an_unlock_needs_a_held_gaze(interruption):
+    assert Rig().gaze("unlock").run(1.4).decide(interruption).run(2).gate.motion == NEUTRAL
+
+
+def test_the_first_menu_after_an_unlock_times_out_sooner():
+    rig = Rig().unlock()
+    assert (rig.run(14.8).screen.state, rig.run(0.4).screen.state) == ("menu", "locked")
 
 
 def test_a_step_is_exact_and_returns_to_the_menu_which_then_times_out():
