@@ -58,6 +58,11 @@ class SsvepLearner:
                 or not np.isfinite(found).all()
             ):
                 raise ValueError(f"the saved SSVEP state has no fitting {name}")
+        try:
+            for name in ("noise", "noise_in_use"):
+                model.decoder_weights(state[name], Response.from_arrays(state), self._part)
+        except np.linalg.LinAlgError as error:
+            raise ValueError("the saved SSVEP state holds a covariance that cannot be one") from error
         self._noise, self._noise_in_use = state["noise"].copy(), state["noise_in_use"].copy()
         self._advantage, self._response = state["advantage"].copy(), Response.from_arrays(state)
 

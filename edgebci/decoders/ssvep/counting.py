@@ -23,10 +23,10 @@ class Increments:
     def __init__(self, part: Part) -> None:
         self._model, self._significance = Model(part.graphs["index"]), float(part.params["significance"])
 
-    def label(self, features: Array, shown: Sequence[bool]) -> int | None:
+    def label(self, features: Array, watched: Sequence[bool]) -> int | None:
         self._model.inputs["x"][0] = features
         self._model.run()
-        raised = np.flatnonzero((self._model.outputs["y"][0] >= self._significance) & shown)
+        raised = np.flatnonzero((self._model.outputs["y"][0] >= self._significance) & watched)
         return int(raised[0]) if len(raised) == 1 else None
 
 
@@ -38,15 +38,15 @@ class PairwiseVote:
         self._models = [Model(part.graphs[f"pair_{first}_{second}"]) for first, second in self._pairs]
         self._limits = part.arrays["null_limits"].tolist()
 
-    def label(self, features: Array, shown: Sequence[bool]) -> int | None:
-        votes = [0] * len(shown)
+    def label(self, features: Array, watched: Sequence[bool]) -> int | None:
+        votes = [0] * len(watched)
         for (first, second), model, (low, high) in zip(self._pairs, self._models, self._limits, strict=True):
             model.inputs["x"][0] = features
             model.run()
             score = model.outputs["y"].item()
             votes[first] += score < low
             votes[second] += score > high
-        return votes.index(len(shown) - 1) if len(shown) - 1 in votes else None
+        return votes.index(len(watched) - 1) if len(watched) - 1 in votes else None
 
 
 def elected(counts: Sequence[int], needed: int) -> int | None:
@@ -73,8 +73,9 @@ class CountingDecoder(GazeDecoder):
     def _feed(self, block: Block) -> None:
         epochs = self._epochs
         if epochs.step(block.data, block.artefact):
+            watched = [shown or target in self._spent for target, shown in enumerate(self._shown)]
             self._labels.appendleft(
-                None if epochs.artefact else self._classifier.label(epochs.features, self._shown)
+                None if epochs.artefact else self._classifier.label(epochs.features, watched)
             )
             self._ages = [age + 1 for age in self._ages]
             self._settle()

@@ -13,7 +13,8 @@ class GazeDecoder(Decoder):
     """A method supplies `_feed`, calls `_settle` at each decision, and answers its questions about the evidence.
 
     Targets are indices into `freqs_hz`. One is held at a time. A target that has fired is spent until the rider
-    has clearly looked away, so a lapse in a held gaze gives no second event. STOP is exempt while moving.
+    has clearly looked away, so a lapse in a held gaze gives no second event. Exempt are STOP
+    while moving, and the speller's flicker, which only says that the rider is looking.
     """
 
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
@@ -56,7 +57,8 @@ class GazeDecoder(Decoder):
             self._stop, self._stop_sent = stop, False
         spelling = context.speller and bool(context.flicker_hz)
         if spelling and not self._spelling:
-            self._overlay.open(self._as_trained(on_screen[0]))
+            target = self._target_at(on_screen[0])
+            self._overlay.open(on_screen[0] if target is None else self._freqs_hz[target])
         self._spelling = spelling
 
     def evidence(self) -> tuple[float, ...]:
@@ -73,8 +75,10 @@ class GazeDecoder(Decoder):
     def _settle(self) -> None:
         if self._held is not None and self._has_ended(self._held):
             self._end_gaze()
-        if self._spent:
-            self._spent = {each for each in self._spent if each == self._held or not self._is_absent(each)}
+        for each in tuple(self._spent):
+            if each != self._held and self._is_absent(each):
+                self._spent.remove(each)
+                self._forget(each)  # else the longest windows would fire on the old gaze
         stop = self._stop
         if stop is not None and not self._stop_sent and (self._held == stop or self._sees_stop(stop)):
             self._begin_gaze(stop)
@@ -82,7 +86,7 @@ class GazeDecoder(Decoder):
             self._begin_gaze(target)
 
     def _can_fire(self, target: int) -> bool:
-        return target == self._stop or (self._shown[target] and target not in self._spent)
+        return target == self._stop or (self._shown[target] and (self._spelling or target not in self._spent))
 
     def _begin_gaze(self, target: int) -> None:
         self._end_gaze(forget=target != self._held)
@@ -101,10 +105,6 @@ class GazeDecoder(Decoder):
         if hz is None:
             return None
         return next((index for index, own in enumerate(self._freqs_hz) if abs(own - hz) < SAME_HZ), None)
-
-    def _as_trained(self, hz: float) -> float:
-        target = self._target_at(hz)
-        return hz if target is None else self._freqs_hz[target]
 
     def _feed(self, block: Block) -> None:
         raise NotImplementedError

@@ -10,6 +10,7 @@ from edgebci.decoders.ssvep.gaze import GazeDecoder
 from edgebci.decoders.ssvep.scorer import Scorer
 
 LESSON_FRAMES = 40
+_TAINTED_FRAMES = 2  # frames overlap, so an artefact is in this many
 _OFF_SCREEN_RIVALRY = 0.5  # a target that has just left the screen can still explain what is seen
 _STOP_RIVALRY = 0.5  # STOP need not be the best explanation, only a fair one
 
@@ -49,6 +50,8 @@ class SequentialDecoder(GazeDecoder):
         self._scorer.load(weights)
 
     def _feed(self, block: Block) -> None:
+        if block.artefact:
+            self._lesson_size = -_TAINTED_FRAMES
         if not self._framer.step(block.data):
             return
         self._scorer.step(self._framer.frame, self._held)
@@ -56,14 +59,14 @@ class SequentialDecoder(GazeDecoder):
         self._best = np.maximum.reduce(self._so_far, None)
         self._settle()
         if self._learning:
-            self._collect(block.artefact)
+            self._collect()
 
-    def _collect(self, artefact: bool) -> None:
+    def _collect(self) -> None:
         """A lesson is an unbroken run of clean frames, with the target that was held at each, or -1."""
-        size = self._lesson_size
-        self._lesson_frames[size] = self._framer.frame
-        self._lesson_held[size] = -1 if self._held is None else self._held
-        self._lesson_size = 0 if artefact else size + 1
+        if self._lesson_size >= 0:
+            self._lesson_frames[self._lesson_size] = self._framer.frame
+            self._lesson_held[self._lesson_size] = -1 if self._held is None else self._held
+        self._lesson_size += 1
         if self._lesson_size == LESSON_FRAMES:
             self._lesson_size = 0
             arrays = {"frames": self._lesson_frames.copy(), "held": self._lesson_held.copy()}
@@ -83,7 +86,7 @@ class SequentialDecoder(GazeDecoder):
                     if other != target
                 ]
                 if row[target] >= rivalry * max(rivals, default=0.0) + lead:
-                    return True
+                    return not self._has_ended(target)
         return False
 
     def _winner(self) -> int | None:

@@ -17,7 +17,8 @@ from edgebci.bundle.contents import Part
 from edgebci.decoders.ssvep.scorer import Scorer
 
 BASE = 1.5  # nats: peaks above this make the tail
-PRIOR_PEAKS, PRIOR_PEAKS_PER_HOUR, PRIOR_EXCESS = 12.0, 70.0, 0.9
+# The tail that riders have in common, and how many of a rider's own peaks it weighs as.
+PRIOR_PEAKS_PER_HOUR, PRIOR_EXCESS, PRIOR_PEAKS = 70.0, 0.9, 30.0
 DECOYS_HZ = (-0.9, -0.45, 0.45, 0.9)
 _PEAK_SPACING_S = 3.0
 
@@ -53,8 +54,20 @@ def peak_excesses(part: Part, rest: Sequence[Array], shift_hz: float) -> list[Ar
     return [column[signal.find_peaks(column, BASE, distance=spacing)[0]] - BASE for column in columns]
 
 
-def null_tails(part: Part, rest: Sequence[Array]) -> list[Tail]:
-    """By target, from the frames of each stretch of rest."""
+def null_tails(part: Part, rest: Sequence[Array]) -> list[list[Tail]]:
+    """By target, from the frames of each stretch of rest: the common tail, its own, and its own with its decoys'."""
     hours = sum(map(len, rest)) * part.params["hop_s"] / 3600
     shifts = [peak_excesses(part, rest, shift_hz) for shift_hz in (0.0, *DECOYS_HZ)]
-    return [Tail.estimate(np.concatenate(found), hours * len(shifts)) for found in zip(*shifts, strict=True)]
+    return [
+        [
+            Tail(PRIOR_PEAKS_PER_HOUR, PRIOR_EXCESS),
+            Tail.estimate(found[0], hours),
+            Tail.estimate(np.concatenate(found), hours * len(shifts)),
+        ]
+        for found in zip(*shifts, strict=True)
+    ]
+
+
+def threshold(tails: Sequence[Tail], false_per_hour: float) -> float:
+    """The worst tail decides: a calm minute says little about a ride, so rest can only raise a threshold."""
+    return max(tail.threshold(false_per_hour) for tail in tails)

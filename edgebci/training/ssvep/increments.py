@@ -29,7 +29,7 @@ def smoothed_distribution(
 
 
 class SignificanceIndex(TransformerMixin, BaseEstimator):
-    """By feature: 0 at its mean at rest, tending to 1 above it and to -1 below (eq. 7.27, with the upper tail above)."""
+    """By feature: 0 at its mean at rest, tending to 1 above it and to -1 below (eq. 7.27, by the nearer tail)."""
 
     def __init__(self, bounds: tuple[float, float]) -> None:
         self.bounds = bounds

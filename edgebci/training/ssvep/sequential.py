@@ -40,8 +40,10 @@ class SequentialTrainer:
         )
         tails = budget.null_tails(part, [self.frames(each) for each in stretches if each.target is None])
         thresholds = {
-            "thresholds": [tail.threshold(self._options.false_per_hour / self._targets) for tail in tails],
-            "stop_thresholds": [tail.threshold(self._options.false_stops_per_hour) for tail in tails],
+            "thresholds": [
+                budget.threshold(own, self._options.false_per_hour / self._targets) for own in tails
+            ],
+            "stop_thresholds": [budget.threshold(own, self._options.false_stops_per_hour) for own in tails],
         }
         return replace(part, params=part.params | thresholds)
 

@@ -39,7 +39,7 @@ def judge(tally: Tally, task: Task) -> tuple[bool, str]:
 def _remedy(task: Task) -> str:
     frontend = task.parts["frontend"]
     hum_uv = frontend.estimates.get("mains_hum_uv", 0.0)
-    advice = "Try electrodes at O1, Oz and O2, larger or brighter targets, other frequencies, or the P300-only interface."
+    advice = "Try electrodes at O1, Oz and O2, larger targets, other frequencies, or the P300-only interface."
     if hum_uv < STRONG_HUM_UV:
         return advice
     return (
