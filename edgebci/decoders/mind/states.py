@@ -6,9 +6,15 @@ import numpy as np
 
 from edgebci.arrays import Array, Arrays
 
+_FOLLOWING = 0.1  # how far one epoch moves the mean
+
 
 class Smoother:
-    """A Kalman filter of a VAR model, at its steady-state gain (eq. 8.30 to 8.32)."""
+    """A Kalman filter of a VAR model, at its steady-state gain (eq. 8.30 to 8.32).
+
+    The model's mean follows the features. A filter about the calibration's mean would shrink a lasting change
+    that calibration never showed, such as drowsiness, or could even turn it round through the other features.
+    """
 
     def __init__(self, arrays: Arrays) -> None:
         self._mean, self._transition, self._gain = arrays["mean"], arrays["transition"], arrays["gain"]
@@ -17,7 +23,9 @@ class Smoother:
     def step(self, features: Array) -> Array:
         count, predicted = len(self._mean), self._transition @ self._state
         self._state = predicted + self._gain @ (features - self._mean - predicted[:count])
-        return self._state[:count] + self._mean
+        smoothed = self._state[:count] + self._mean
+        self._mean = self._mean + _FOLLOWING * (features - self._mean)
+        return smoothed
 
 
 def significance(value: float, quantiles: Array, mean: float) -> float:

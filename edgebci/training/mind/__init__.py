@@ -66,10 +66,7 @@ _Seconds = Annotated[float, Meta(ge=1, le=600)]
 
 class Options(Section, frozen=True):
     method: Literal["two-class", "significance"] | None = None  # None: two-class if there is a task
-    engagement: _Terms = (
-        Term("band-power", ("alpha",), weight=-1),
-        Term("ratio", ("theta",), over_bands=("alpha",)),
-    )
+    engagement: _Terms = (Term("ratio", ("beta",), over_bands=("alpha", "theta")),)  # Pope et al. 1995
     fatigue: _Terms = (
         Term("ratio", ("theta", "alpha"), over_bands=("beta",)),
         Term("rest-ratio", ("theta",)),

@@ -14,7 +14,7 @@ from edgebci.training.mind import BANDS_HZ, Band, Feature, Term
 from edgebci.training.scalp import places
 
 _FILTER_S = 1.0
-_LOGGED = ("power", "band-power", "ratio", "asymmetry")
+_LOGGED = ("power", "band-power", "ratio", "asymmetry", "rest-ratio")
 _RATIOS: tuple[tuple[Band, Band], ...] = (("theta", "alpha"), ("beta", "alpha"), ("theta", "beta"))
 # Delta is mostly the eyes, and gamma the muscles: a classifier given those would learn the wrong thing.
 _BRAIN_BANDS: tuple[Band, ...] = ("theta", "alpha", "beta")
@@ -84,7 +84,7 @@ def _fraction(term: Term, channels: Sequence[str], layout: Layout, rest: Array) 
         case "asymmetry":
             return band_power, mean_of(layout.band_power, term.bands, _among(term.over_channels, channels))
         case "rest-ratio":
-            return band_power - (band_power @ rest) * one, (band_power @ rest) * one
+            return band_power, (band_power @ rest) * one  # eq. 8.8 plus 1, so that it has a logarithm
     pairs = chosen[layout.pairs[0]] & chosen[layout.pairs[1]]
     if not pairs.any():
         raise BadInput(f"The mind feature {term.feature} compares channels. Give it two or more.")

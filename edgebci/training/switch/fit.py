@@ -96,7 +96,8 @@ def _shortage(windows: Windows, labelled: Array, period_s: float) -> str:
             return ""
     return (
         f"The recordings hold {movements} movements and {rest_s:.0f} s of rest free of artefacts, and it takes "
-        f"{MIN_MOVEMENTS} and {MIN_REST_S:.0f} s, spread through the recording. Record more, sitting still, with 4 s between movements."
+        f"{MIN_MOVEMENTS} and {MIN_REST_S:.0f} s, spread through the recording. "
+        "Record more, sitting still, with 4 s between movements."
     )
 
 
