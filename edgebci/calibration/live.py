@@ -41,7 +41,7 @@ def record(
         display.open()
         file = stack.enter_context(GrowingBdf(path, info.rate, info.channels, info.range_uv))
         if consent:
-            file.annotate(Annotation(0.0, 0.0, f"flicker consent: {consent}"))
+            file.annotate(Annotation(0.0, 0.0, f"consent/{consent}"))
         recorder = Recorder(routine, amplifier, info, display, file)
         signals = stack.enter_context(_signals_noted())
         try:

@@ -38,7 +38,7 @@ class Canvas:
 def _outermost(widgets: set[Widget]) -> list[Rect]:
     kept: list[Rect] = []
     for area in sorted(map(Rect, {each.area for each in widgets}), key=lambda area: -area.w * area.h):
-        if not any(larger.contains(area) for larger in kept):
+        if not any(kept[index].contains(area) for index in area.collidelistall(kept)):
             kept.append(area)
     return kept
 

@@ -81,9 +81,9 @@ def _tile(brush: Brush, area: Rect, item: Item, lit: bool, mark: str, evidence: 
         )
         brush.text(item.label, label, 18, words, "left")
     else:
-        size, letters = (76, 24) if min(width, height) > 120 else (52, 20) if height > 90 else (38, 18)
+        size, letters = (76, 24) if min(width, height) > 120 else (52, 20) if height > 90 else (34, 18)
         below = min(2.4 * letters, height - size - 6)
-        top = inner.centery - brush.px((size + below) / 2 - 3)
+        top = inner.centery - brush.px((size + below) / 2 - (3 if height > 90 else -3))
         brush.icon(item.icon, (inner.centerx, top + brush.px(size / 2)), size, accent)
         brush.text(item.label, Rect(inner.x, top + brush.px(size), inner.w, brush.px(below)), letters, words)
     if evidence and mark != "chosen" and not dimmed:

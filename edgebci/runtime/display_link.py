@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterable
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -21,6 +22,7 @@ from edgebci.settings.display import DisplaySettings
 
 COMMAND = (sys.executable, "-P", "-m", "edgebci.display")
 START_TIMEOUT_S = 60.0
+FROZEN_AFTER_S = 10.0  # the engine stopped the chair long before; this is for starting the display again
 MAX_FLOOR_SIDE = 1024  # cells: scaling a larger map would hold up the frames
 _KEEP_ALIVE_S = 0.25
 _EXIT_TIMEOUT_S = 0.3
@@ -45,6 +47,7 @@ class DisplayLink:
         self._wanted: Screen | None = None
         self._sent: Screen | None = None
         self._spoke_s = -math.inf
+        self._unanswered = 0  # keep-alives, so that a pause of our own is not held against the display
         self.refresh_hz = 0.0
         self.driver = ""
         self.dropped_frames = 0
@@ -63,7 +66,7 @@ class DisplayLink:
         except BaseException:
             self.close()
             raise
-        self.refresh_hz, self.driver = ready.refresh_hz, ready.driver
+        self.refresh_hz, self.driver, self._unanswered = ready.refresh_hz, ready.driver, 0
 
     def show(self, screen: Screen) -> None:
         self._wanted = screen
@@ -74,9 +77,12 @@ class DisplayLink:
             raise DeviceError("The screen is not open.")
         self._send_newest()
         if now_s - self._spoke_s >= _KEEP_ALIVE_S:
-            self._spoke_s = now_s
+            self._spoke_s, self._unanswered = now_s, self._unanswered + 1
             self._pipes.send(None)
-        reports = self._receive(self._pipes)
+        if reports := self._receive(self._pipes):
+            self._unanswered = 0
+        elif self._unanswered * _KEEP_ALIVE_S > FROZEN_AFTER_S:
+            raise DeviceError("The display has frozen. Run `edgebci doctor` if it happens again.")
         self.dropped_frames += sum(report.count for report in reports if isinstance(report, FramesDropped))
         return reports
 
@@ -119,7 +125,7 @@ class DisplayLink:
                     return message
         raise DeviceError(f"The display did not start in {START_TIMEOUT_S:g} s. Run `edgebci doctor`.")
 
-    def _receive(self, pipes: Pipes) -> list:
+    def _receive(self, pipes: Pipes) -> list[Any]:
         try:
             messages = pipes.receive(self._decoder)
         except EOFError:

@@ -59,7 +59,7 @@ class Hit(NamedTuple):
 
 def layout(screen: Screen) -> Layout:
     roles = tuple([target.role for target in screen.targets])
-    return _arrange(screen.items, screen.groups, roles, screen.view is not None)
+    return _arrange(screen.items, screen.groups, roles, screen.view is not None, screen.interface)
 
 
 def hit(screen: Screen, x: float, y: float) -> Hit:
@@ -77,7 +77,7 @@ def cued_box(screen: Screen) -> Box | None:
 
 @lru_cache(maxsize=16)
 def _arrange(
-    items: tuple[Item, ...], groups: tuple[int, ...], roles: tuple[str, ...], has_map: bool
+    items: tuple[Item, ...], groups: tuple[int, ...], roles: tuple[str, ...], has_map: bool, interface: str
 ) -> Layout:
     places = {"stop": STOP}
     room = STAGE
@@ -85,6 +85,10 @@ def _arrange(
         cells = _grid(STAGE, 3, 2)
         places |= {"unlock": cells[0], "forward": cells[1], "left": cells[3], "right": cells[5]}
         room = cells[4]
+    elif "unlock" in roles and interface == "steering":
+        # Where no arrow will be, or a gaze that lingered would steer.
+        places["unlock"] = corner = _grid(STAGE, 3, 2)[0]
+        _, room = _split_off_left(STAGE, corner.width * WIDTH)
     elif "unlock" in roles:
         # As far from STOP as the screen allows, so that a gaze on one hardly sees the other.
         places["unlock"], room = _split_off_left(STAGE, 190)
@@ -125,13 +129,17 @@ def _tiles(room: Box, count: int) -> list[Box]:
     """Equal tiles in reading order, with a short last row in the middle."""
     columns = _MENU_COLUMNS.get(count, 4)
     rows = math.ceil(count / columns)
-    # A flash should be no larger than it needs to be.
-    width, height = min(room.width, columns * _MAX_TILE / WIDTH), min(room.height, rows * _MAX_TILE / HEIGHT)
-    room = Box(room.centre[0] - width / 2, room.centre[1] - height / 2, width, height)
+    room = _no_larger(room, columns, rows)
     cells = _grid(room, columns, rows)[:count]
     whole = count - count % columns
     shift = (room.x + room.width - cells[-1].x - cells[-1].width) / 2
     return cells[:whole] + [cell._replace(x=cell.x + shift) for cell in cells[whole:]]
+
+
+def _no_larger(room: Box, columns: int, rows: int) -> Box:
+    """The middle of the room, where there is more than these tiles need: a flash should be no larger."""
+    width, height = min(room.width, columns * _MAX_TILE / WIDTH), min(room.height, rows * _MAX_TILE / HEIGHT)
+    return Box(room.centre[0] - width / 2, room.centre[1] - height / 2, width, height)
 
 
 def _split_off_left(room: Box, width: float) -> tuple[Box, Box]:
@@ -154,5 +162,6 @@ def _beside_map(items: dict[int, Item], room: Box) -> tuple[dict[int, Box], Box]
     boxes: dict[int, Box] = {}
     for column, members in sides:
         north_to_south = sorted(members, key=lambda index: -placed[index][1] if index in placed else math.inf)
-        boxes |= dict(zip(north_to_south, _grid(column, 1, len(members)), strict=True))
+        tiles = _grid(_no_larger(column, 1, len(members)), 1, len(members))
+        boxes |= dict(zip(north_to_south, tiles, strict=True))
     return boxes, panel

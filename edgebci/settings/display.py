@@ -9,8 +9,8 @@ from edgebci.settings.section import Section
 
 SEIZURE_WARNING = (
     "Flickering light can cause a seizure, even in someone who has never had one. The risk is highest from "
-    "15 to 25 Hz, where these targets may flicker. Do not agree if the rider or a close relative has "
-    "epilepsy, or if flashing light has ever made the rider unwell. Stop at once on dizziness, twitching, "
+    "15 to 25 Hz, where these targets may flicker. Nobody should accept it who has epilepsy, or a close "
+    "relative with it, or who has ever felt unwell in flashing light. Stop at once on dizziness, twitching, "
     "confusion or altered vision. People nearby can see the screen too."
 )
 

@@ -30,7 +30,7 @@ def test_mne_opens_it_with_the_same_samples_and_annotations(usual):
     raw = mne.io.read_raw_bdf(path, verbose="error")
     np.testing.assert_allclose(raw.get_data(stop=500).T * 1e6, recording.read(0, 500), atol=0.01)
     assert Counter(a.text for a in recording.annotations) <= Counter(raw.annotations.description)
-    assert "flicker consent: 2026-03-14 The rider" in raw.annotations.description
+    assert "consent/2026-03-14 The rider" in raw.annotations.description
 
 
 def test_trials_are_whole_and_their_answers_agree(usual):

@@ -56,7 +56,7 @@ def test_a_typed_opt_in_is_recorded_and_works_as_a_setting(calibrate, tmp_path, 
     line = next(line for line in out.splitlines() if "flicker_consent =" in line)
     consent = DisplaySettings(**tomllib.loads(line)).flicker_consent
     assert consent.endswith(' Zoë "Z"')
-    assert f"flicker consent: {consent}" in [a.text for a in open_recording(tmp_path / "a.bdf").annotations]
+    assert f"consent/{consent}" in [a.text for a in open_recording(tmp_path / "a.bdf").annotations]
 
 
 @pytest.mark.parametrize(

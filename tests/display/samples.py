@@ -96,6 +96,7 @@ SAMPLES = {
     "places": PLACES,
     "zoomed": replace(PLACES, title="Living room", items=items(LIVING_ROOM), view=LIVING_ROOM.view),
     "twelve-places": replace(PLACES, items=(*MANY, BACK)),
+    "eight-places": replace(PLACES, items=(*MANY[:7], BACK), evidence=(0.6,) * 8),
     "confirm": replace(STEPS, state="confirm", trial=0, chosen=0, prompt="Forward 1 m"),
     "moving": replace(
         PLACES,
@@ -127,6 +128,7 @@ SAMPLES = {
         targets=(Target("forward", 13.0, 1.0), Target("left", 17.0, 0.2), Target("right", 21.0)),
         speed_mps=0.4,
     ),
+    "steering-locked": screen(state="locked", interface="steering", targets=(UNLOCK, STOP)),
     "pointing": replace(
         STEPS, trial=0, evidence=(), pointed=3, prompt="Look at a tile, then click.", targets=()
     ),

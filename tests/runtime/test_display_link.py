@@ -59,15 +59,21 @@ def test_a_frozen_display_blocks_nothing_and_then_shows_the_newest_screen(link):
     link.poll(0.0)
     for number in range(2000):  # several times what the pipe holds
         link.show(replace(SAMPLES["twelve"], trial=0, title=str(number)))
-        assert link.poll(float(number)) == []
+        assert link.poll(number / 1000) == []
     link.show(replace(SAMPLES["twelve"], state="moving", trial=9))
     os.kill(link.pid, signal.SIGCONT)
     assert first(FlashShown, link).trial == 9
 
 
-def test_a_frozen_display_is_killed_on_closing(link):
+def test_a_frozen_display_becomes_an_error_and_is_killed_on_closing(link):
     pid = link.pid
     os.kill(pid, signal.SIGSTOP)
+    os.waitid(os.P_PID, pid, os.WSTOPPED)
+    link.poll(0.0)
+    assert link.poll(100.0) == []  # it was we who paused
+    with pytest.raises(DeviceError, match="frozen"):
+        for tick in range(50 * 12):
+            link.poll(100 + tick / 50)
     link.close()
     with pytest.raises(ProcessLookupError):
         os.kill(pid, 0)

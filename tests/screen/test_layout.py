@@ -66,6 +66,11 @@ def test_stop_is_always_in_the_same_place(screen):
         assert (item, target) == (None, None)
 
 
+def test_no_arrow_appears_where_the_rider_looked_to_unlock():
+    unlock = layout.layout(SAMPLES["steering-locked"]).targets[0]
+    assert not any(overlap(unlock, arrow) for arrow in layout.layout(SAMPLES["steering"]).targets)
+
+
 def test_a_speller_cell_is_also_under_the_overlay():
     screen = SAMPLES["speller-overlay"]
     assert layout.hit(screen, *layout.layout(screen).items[8].centre) == (8, screen.targets[0])

@@ -66,7 +66,7 @@ def test_the_pointer_drives_through_the_decoders_and_a_key_stops():
         post(pygame.KEYDOWN, key=pygame.K_n)
         yield from person.wait_for("locked")
         yield from person.point_at("unlock", until="menu")
-        yield from person.point_at("Flat", until="confirm")
+        yield from person.point_at("Places", until="confirm")
         yield from person.wait_for("menu")
         yield from person.point_at("Bathroom", until="moving")
         while person.world.chair.travelled_m < 0.2:
