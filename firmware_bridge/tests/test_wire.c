@@ -27,10 +27,11 @@ static void the_crc_is_ccitt_false(void)
     CHECK(message_is_whole(&status));
 }
 
-static void the_crc_holds_when_its_register_passes_through_0x8000(void)
+static void the_crc_holds_when_its_register_passes_through_0x8000_or_0x7fff(void)
 {
-    const message_t message = {KIND_DRIVE, {0xD1, 0x93, 0x80, 0x01, 0x02, 0x03, 0x09, 0xBC}};
-    CHECK(message_is_whole(&message));
+    const message_t above = {KIND_DRIVE, {0xD1, 0x93, 0x80, 0x01, 0x02, 0x03, 0x09, 0xBC}};
+    const message_t below = {KIND_DRIVE, {0xDD, 0x4C, 0x00, 0x01, 0x02, 0x03, 0xC9, 0x38}};
+    CHECK(message_is_whole(&above) && message_is_whole(&below));
 }
 
 static void any_flipped_bit_is_caught(void)
@@ -96,7 +97,7 @@ static void stuffing_that_points_past_the_end_is_dropped(void)
 void test_wire(void)
 {
     the_crc_is_ccitt_false();
-    the_crc_holds_when_its_register_passes_through_0x8000();
+    the_crc_holds_when_its_register_passes_through_0x8000_or_0x7fff();
     any_flipped_bit_is_caught();
     frames_match_the_hosts();
     zeros_in_any_places_survive();
