@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import can
+import serial
 from can.interfaces.slcan import slcanBus
 
 from edgebci.chair import ports
@@ -47,20 +48,26 @@ class CanBus:
 
     def open(self) -> None:
         if self._settings.can_interface == "slcan":
-            try:
-                self._bus = _Slcan(
-                    self.name, bitrate=self._settings.can_bitrate, sleep_after_open=0, timeout=0
-                )
-                self._bus.serialPortOrig.exclusive = True
-            except _BUS_ERRORS as error:
-                self.close()
-                raise ports.cannot_open(self.name, error.__cause__ or error) from error
-            return
+            self._open_slcan()
+        else:
+            self._open_socketcan()
+
+    def _open_slcan(self) -> None:
+        try:
+            # python-can would close the adapter's channel before we learn that another program is using it.
+            serial.Serial(self.name, exclusive=True).close()
+            self._bus = _Slcan(self.name, bitrate=self._settings.can_bitrate, sleep_after_open=0, timeout=0)
+            self._bus.serialPortOrig.exclusive = True
+        except _BUS_ERRORS as error:
+            self.close()
+            raise ports.cannot_open(self.name, error) from error
+
+    def _open_socketcan(self) -> None:
         try:
             self._bus = can.Bus(self.name, "socketcan", ignore_config=True)
         except _BUS_ERRORS as error:
             raise DeviceError(
-                f"Cannot open the CAN interface {self.name}: {error}. Check chair.port, and that the interface is up."
+                f"Cannot open the CAN interface {self.name}: {error}. Check chair.port, and that it is up."
             ) from error
 
     def send(self, frame: Frame) -> None:

@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path
 
 from edgebci.amplifiers import liblsl
-from edgebci.errors import BadInput
+from edgebci.errors import BadInput, EdgeBciError
 from edgebci.hil.build import Build, Hardware
 from edgebci.hil.judge import Verdict, judge
 from edgebci.hil.results import Result, Skipped, line
@@ -62,9 +62,7 @@ def run(scenarios: Sequence[Scenario], hardware: Hardware, rigs: int, quiet_stdo
     if rigs == 1 or len(shifts) == 1:
         done = [_run_shift(*shift) for shift in shifts]
     else:
-        # Processes, because threads would wait for each other, and every rig has to keep real time.
-        with multiprocessing.get_context("spawn").Pool(min(rigs, len(shifts)), _prepare_worker) as pool:
-            done = pool.starmap(_run_shift, shifts, chunksize=1)
+        done = _run_side_by_side(shifts, min(rigs, len(shifts)))
     by_name = {result.name: result for results in done for result in results}
     return [by_name[scenario.name] for scenario in scenarios]
 
@@ -80,6 +78,19 @@ def share_out(scenarios: Sequence[Scenario], rigs: int) -> list[list[str]]:
         parts = math.ceil(len(names) / longest)
         shifts += [names[part::parts] for part in range(parts)]
     return sorted(shifts, key=len, reverse=True)
+
+
+def _run_side_by_side(shifts: list[tuple[list[str], Hardware, bool]], rigs: int) -> list[list[Result]]:
+    """In processes, because threads would wait for each other, and every rig has to keep real time."""
+    others = set(multiprocessing.active_children())
+    with multiprocessing.get_context("spawn").Pool(rigs, _prepare_worker) as pool:
+        workers = set(multiprocessing.active_children()) - others
+        pending = pool.starmap_async(_run_shift, shifts, chunksize=1)
+        while not pending.ready():
+            pending.wait(1.0)
+            if not all(worker.is_alive() for worker in workers):  # the pool would wait for it for ever
+                raise EdgeBciError("A rig's process died. Try fewer at a time, with --rigs.")
+        return pending.get()
 
 
 def _prepare_worker() -> None:

@@ -41,6 +41,8 @@ class ChairSettings(Section, frozen=True):
     def __post_init__(self) -> None:
         if (self.driver == "canopen") != (self.canopen is not None):
             raise ValueError('driver = "canopen" and the table [chair.canopen] go together')
+        if not self.port.isprintable():
+            raise ValueError("port holds a control character")
         socketcan = self.driver != "bridge" and self.can_interface == "socketcan"
         if socketcan and "/" in self.port:
             raise ValueError('port must name a CAN interface, such as "can0", or can_interface be "slcan"')

@@ -3,6 +3,7 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include <avr_adc.h>
 #include <avr_extint.h>
 #include <avr_ioport.h>
 #include <avr_spi.h>
@@ -70,6 +71,7 @@ simulator_t *simulator_create(uint8_t *image, uint32_t size, listener_t listener
     simulator->listener = listener;
     avr_init(avr);
     avr->frequency = CYCLES_PER_MS * 1000;
+    avr->vcc = avr->avcc = 5000;
     avr->sleep = do_not_sleep;
     avr_loadcode(avr, image, size, 0);
 
@@ -153,6 +155,11 @@ void simulator_wire(simulator_t *simulator, int port, int grounded, int open)
     avr_ioport_external_t wiring = {.name = port & 0x7F, .mask = grounded & 0xFF, .value = 0};
     avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(port), &wiring);
     *pins = (uint8_t)((*pins & ~(grounded | open)) | pulled_up);
+}
+
+void simulator_set_a0(simulator_t *simulator, int millivolts)
+{
+    avr_raise_irq(avr_io_getirq(simulator->avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0), (uint32_t)millivolts);
 }
 
 void simulator_reset(simulator_t *simulator)

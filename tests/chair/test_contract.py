@@ -7,7 +7,9 @@ from itertools import pairwise
 import pytest
 import serial
 
+from edgebci.chair.caps import Caps
 from edgebci.chair.messages import OPEN_CARER
+from edgebci.chair.registry import create
 from edgebci.errors import DeviceError
 from edgebci.motion import NEUTRAL, Motion
 
@@ -198,10 +200,12 @@ def test_a_chair_without_power_is_named_at_open(make_bench, kind):
         bench.chair.open()
 
 
-def test_a_port_in_use_is_refused(bench):
-    bench.chair.close()
-    with serial.Serial(bench.settings.port, exclusive=True), pytest.raises(DeviceError, match="Another"):
-        bench.chair.open()
+def test_a_second_program_is_refused_the_port_and_does_not_disturb_the_first(bench):
+    motion = bench.get_moving()
+    with pytest.raises(DeviceError, match="Another program"):
+        create(bench.settings, Caps(0.5, 0.25, 0.6), bench.wait).open()
+    bench.run(motion, 0.3)
+    assert not bench.neutral
 
 
 def test_a_full_port_raises_instead_of_blocking(bench, monkeypatch):

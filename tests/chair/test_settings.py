@@ -17,6 +17,7 @@ CANOPEN = {"driver": "canopen", "port": "can0"}
         ({"driver": "rnet"}, "driver"),
         ({"prot": "/dev/ttyACM0"}, "prot"),
         ({"port": "socket://localhost:1"}, "port"),
+        ({"port": "/dev/tty\0"}, "port"),
         ({"driver": "bridge-can"}, "port"),
         ({"driver": "bridge-can", "can_interface": "slcan", "port": "can0"}, "port"),
         ({"driver": "bridge-can", "port": "can0", "can_bitrate": 250}, "can_bitrate"),

@@ -146,14 +146,26 @@ def test_without_the_deadman_it_drives_on(built, tmp_path):
     assert host.ms_until_neutral() == 400
 
 
+def rebuild(built, folder, old, new):
+    shutil.copytree(built, folder, dirs_exist_ok=True)
+    config = folder / "atmega328p" / "config.h"
+    config.write_text(config.read_text().replace(old, new))
+    command = ["make", "--always-make", "BUILD=.", "serial-sabertooth.bin"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
 def test_an_unsafe_cap_does_not_build(built, tmp_path):
-    shutil.copytree(firmware.sources(), tmp_path, dirs_exist_ok=True)
-    config = tmp_path / "atmega328p" / "config.h"
-    config.write_text(config.read_text().replace("FORWARD_CAP_CMPS 60", "FORWARD_CAP_CMPS 200"))
-    made = subprocess.run(
-        ["make", "build/serial-sabertooth.elf"], cwd=tmp_path, capture_output=True, text=True
-    )
+    made = rebuild(built, tmp_path, "FORWARD_CAP_CMPS 60", "FORWARD_CAP_CMPS 200")
     assert made.returncode and "FORWARD_CAP_CMPS" in made.stderr
+
+
+def test_it_measures_the_battery_if_built_to(built, tmp_path):
+    assert rebuild(built, tmp_path, "BATTERY_FITTED 0", "BATTERY_FITTED 1").returncode == 0
+    host = Host(AvrBoard("serial", Output.SABERTOOTH, tmp_path))
+    for volts, percent in ((0, 0), (22, 0), (24.3, 50), (29, 100)):
+        host.board.set_battery_pin(round(volts * 1000 * 15 / 115))
+        host.wait(220)
+        assert host.reports[Info].battery_percent == pytest.approx(percent, abs=3)
 
 
 def test_no_image_uses_the_heap(built):

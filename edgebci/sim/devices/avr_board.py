@@ -74,6 +74,9 @@ class AvrBoard(Board):
         self.enabled = bool(pins & _PIN_ENABLE)
         self.switches = pins >> 12
 
+    def set_battery_pin(self, millivolts: int) -> None:
+        self._library.simulator_set_a0(self._chip, millivolts)
+
     def reset(self) -> None:
         self._library.simulator_reset(self._chip)
 
