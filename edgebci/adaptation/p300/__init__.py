@@ -1,4 +1,4 @@
-"""P300 learning on the chair, and the mathematics that it shares with training. It needs only numpy."""
+"""P300 learning on the chair, and the mathematics that it shares with training."""
 
 from edgebci.adaptation.base import Learner
 from edgebci.bundle.contents import Part

@@ -11,12 +11,13 @@ import numpy as np
 from scipy import special
 
 from edgebci.adaptation.p300.trials import Trial, joined
-from edgebci.adaptation.p300.whitening import TINY
+from edgebci.adaptation.p300.whitening import TINY, inverse_root, lagged_covariance, with_electrode_noise
 from edgebci.arrays import Array
 
 MIN_FLASHES, MAX_FLASHES = 30, 300  # of each item; past the second the search starts again
 MIN_SEPARATION = 0.8  # held out, for the model that is fitted to what was found
-BANDS_HZ, BAND_WIDTH_HZ = (4.0, 6.0, 8.0, 10.0, 12.0, 14.0), 4.0
+# The thesis tests 4 to 30 Hz. Epochs here end at 18 Hz, and a broad P300 lies below 4.
+BANDS_HZ, BAND_WIDTH_HZ = (2.0, 4.0, 6.0, 8.0, 10.0, 12.0), 4.0
 SIGNIFICANCE = 0.05
 _SUBSAMPLES = 30
 _TARGET_SIGMAS, _NON_TARGET_SIGMAS = 4.0, 1.0  # the two limits, over the shares of unattended sets
@@ -24,7 +25,9 @@ _TARGET_SIGMAS, _NON_TARGET_SIGMAS = 4.0, 1.0  # the two limits, over the shares
 
 def quadrature_filters(frequencies_hz: Array) -> Array:
     """Bands x frequencies: raised sinusoids of unit gain, and zero at every negative frequency."""
-    distance = np.abs(frequencies_hz - np.array(BANDS_HZ)[:, None]) / BAND_WIDTH_HZ
+    centres = np.array(BANDS_HZ)[:, None]
+    reach = np.where(frequencies_hz < centres, np.minimum(centres, BAND_WIDTH_HZ), BAND_WIDTH_HZ)
+    distance = np.abs(frequencies_hz - centres) / reach
     return np.where(distance < 1, (1 + np.cos(np.pi * distance)) / 2, 0.0)
 
 
@@ -95,7 +98,10 @@ def find_attended(test: str, trials: Sequence[Trial], times_s: Array) -> Array:
     size = np.bincount(stimuli - 1, minlength=trials[0].groups.sum()).min()
     if size < MIN_FLASHES or min(map(len, groups)) < 3:
         return nothing
-    share = _significant_share(test, joined(trials, "epochs"), times_s)
+    # Channels are decorrelated first, or noise that they all share would hide the response in every test.
+    epochs = joined(trials, "epochs")
+    mixing = with_electrode_noise(lagged_covariance(epochs, 0), epochs.shape[2])
+    share = _significant_share(test, epochs @ inverse_root(mixing), times_s)
     random, chosen = np.random.default_rng(0), []
     for ids in groups:
         shares = np.array([share(np.flatnonzero(stimuli == each)[-size:]) for each in ids])

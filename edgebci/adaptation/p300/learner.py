@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgebci.adaptation.p300 import autocalibration, dnul
 from edgebci.adaptation.p300.methods import ADAPTATIONS
 from edgebci.adaptation.p300.model import NEUTRAL_CALIBRATION, Weights, calibrate, separation
 from edgebci.adaptation.p300.refit import create_refit
@@ -22,6 +21,7 @@ STATE_VERSION = 1
 TRUST_SELECTIONS, TRUST_TRIALS = 4, 10
 POOL_TRIALS = 40
 _RETRAIN_EVERY = 3  # selections; after each while the chair is parked for practice
+_SEARCH_GROWTH = 6  # auto-calibration looks again once one trial in this many is new
 _JUDGED_TRIALS = 12
 _FOLDS = 4
 # The weights in use chose these selections and when to stop them, which flatters their separation.
@@ -56,7 +56,7 @@ class P300Learner:
         if self._method.recovers:
             self._autocalibrate(trial, confirmed)
         elif self._method.discover and (confirmed or not trusted):
-            self._disjoin(attended if confirmed else trial)
+            self._learn_by_dnul(attended if confirmed else trial)
         if not trusted:
             self._practice = [*self._practice, confirmed][-TRUST_TRIALS:]
             self._trusted = sum(self._practice) >= TRUST_SELECTIONS
@@ -127,14 +127,18 @@ class P300Learner:
 
     def _autocalibrate(self, trial: Trial, confirmed: bool) -> None:
         """Look for one attended item in a run of trials that selected nothing."""
+        from edgebci.adaptation.p300 import autocalibration  # with scipy, which the default does not need
+
         pool = self._unlabelled
         if confirmed or (pool.trials and not np.array_equal(trial.groups, pool.trials[0].groups)):
             pool.trials.clear()
         if confirmed:
             return
         pool.add(trial)
-        if len(pool.trials) < 2:
+        self._new_unlabelled += 1
+        if len(pool.trials) < 2 or self._new_unlabelled * _SEARCH_GROWTH < len(pool.trials):
             return
+        self._new_unlabelled = 0
         chosen = autocalibration.find_attended(self._method.discover, pool.trials, self._times_s)
         labelled = [replace(each, chosen=chosen) for each in pool.trials]
         labelled = [each for each in labelled if 0 < each.targets.sum() < len(each.stimuli)]
@@ -149,7 +153,9 @@ class P300Learner:
             self._current, self._anchored, self._trusted, self._practice = candidate, False, False, []
             self._selections.trials, pool.trials = labelled, []
 
-    def _disjoin(self, trial: Trial) -> None:
+    def _learn_by_dnul(self, trial: Trial) -> None:
+        from edgebci.adaptation.p300 import dnul
+
         self._unlabelled.add(trial)
         self._new_unlabelled += 1
         batch = dnul.BATCH_TRIALS if self._method.discover.endswith("batch") else 1

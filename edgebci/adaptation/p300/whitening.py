@@ -13,6 +13,7 @@ from edgebci.arrays import Array
 LOUD_ROW = 3.0  # a row with more than this many times its epoch's usual power is turned down
 TINY = 1e-12
 _ROWS_AN_EPOCH = 8  # epochs overlap, so their last rows cover the stream about once
+_EPOCHS_AT_ONCE = 128  # their histories are copied, at several times their size
 _LAG_PENALTY = 12.0
 _ELECTRODE_NOISE = 3e-5  # of a channel's variance, times the square of the channel count
 
@@ -66,7 +67,11 @@ def fit_whitener(covariance: Array, channels: int, epochs: float) -> Array:
 def whiten(epochs: Array, whitener: Array) -> Array:
     """Epochs x rows from the flash on x channels. The rows before the flash only feed the prediction."""
     histories = _histories(epochs, len(whitener) // whitener.shape[1] - 1)
-    return (histories.reshape(-1, len(whitener)) @ whitener).reshape(*histories.shape[:2], -1)
+    white = np.empty((*histories.shape[:2], whitener.shape[1]))
+    for start in range(0, len(epochs), _EPOCHS_AT_ONCE):
+        some = slice(start, start + _EPOCHS_AT_ONCE)
+        white[some] = (histories[some].reshape(-1, len(whitener)) @ whitener).reshape(white[some].shape)
+    return white
 
 
 def features(epochs: Array, whitener: Array) -> Array:

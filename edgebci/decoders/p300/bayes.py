@@ -24,7 +24,7 @@ _MENU_FLASHES, _MATRIX_FLASHES = 2, 6
 
 _LEVEL_PRIOR_FLASHES = 16.0
 _LEVEL_DECAY = 0.98  # a flash
-_SPREAD_PRIOR_FLASHES, _SPREAD_MEMORY_FLASHES = 20.0, 150.0
+_DAY_PRIOR_FLASHES, _DAY_MEMORY_FLASHES = 20.0, 150.0
 _LEAST_VARIANCE = 0.5  # a flat signal must not leave the rule touchy
 
 
@@ -32,11 +32,12 @@ class Background:
     """What flashes score today when they are not attended.
 
     The level is that of the trial's other stimuli, because looking at the screen at all moves every score.
-    The spread is kept from trial to trial, so a noisier day slows selections and adds no false ones.
+    The spread is kept from trial to trial, and so is a level that has risen: a day unlike the calibration
+    then slows selections, and adds no false ones.
     """
 
     def __init__(self) -> None:
-        self._variance, self._weight = 1.0, _SPREAD_PRIOR_FLASHES
+        self._usual_level, self._variance, self._weight = 0.0, 1.0, _DAY_PRIOR_FLASHES
         self.start(0)
 
     def start(self, stimuli: int) -> None:
@@ -44,17 +45,22 @@ class Background:
 
     def standardise(self, index: int, score: float) -> float:
         others = sum(self._counts) - self._counts[index] + _LEVEL_PRIOR_FLASHES
-        level = (sum(self._sums) - self._sums[index]) / others
+        prior = _LEVEL_PRIOR_FLASHES * max(self._usual_level, 0.0)
+        level = (sum(self._sums) - self._sums[index] + prior) / others
         return (score - level) / math.sqrt(self._variance)
 
     def update(self, index: int, score: float, standard: float, unattended: float) -> None:
         """`unattended` is the probability that this flash was not the rider's choice."""
+        if len(self._sums) == 1:
+            return  # with nothing to compare it to, a lone item's responses would come to pass for background
         limit = 3.0 * math.sqrt(self._variance)
+        surprise = max(-limit, min(score - self._usual_level, limit))
         self._sums = [value * _LEVEL_DECAY for value in self._sums]
         self._counts = [value * _LEVEL_DECAY for value in self._counts]
-        self._sums[index] += unattended * max(-limit, min(score, limit))
+        self._sums[index] += unattended * (self._usual_level + surprise)
         self._counts[index] += unattended
-        self._weight = min(self._weight + unattended, _SPREAD_MEMORY_FLASHES)
+        self._weight = min(self._weight + unattended, _DAY_MEMORY_FLASHES)
+        self._usual_level += unattended * surprise / self._weight
         change = unattended * (min(standard * standard, 9.0) - 1.0) / self._weight
         self._variance = max(self._variance * (1.0 + change), _LEAST_VARIANCE)
 

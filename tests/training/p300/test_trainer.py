@@ -1,0 +1,140 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edgebci.adaptation.p300.model import Weights
+from edgebci.bundle.model import Model
+from edgebci.decoders.p300.epochs import EpochStream
+from edgebci.errors import BadInput
+from edgebci.inputs import Spoiled
+from edgebci.recordings.labels import labels
+from edgebci.recordings.reader import open_recording
+from edgebci.sim.rider import Traits
+from edgebci.training.p300 import held_out
+from edgebci.training.p300.epochs import EpochDesign, labelled_flashes
+from edgebci.training.p300.registry import CLASSIFIERS
+from edgebci.training.p300.toeplitz import block_toeplitz
+from edgebci.training.recipe import load_recipe
+from tests.p300_support import STREAM, answers, part, play, session, trained
+
+DESIGN = EpochDesign.of(CLASSIFIERS["matched"], STREAM)
+
+
+@pytest.mark.parametrize("method", ["matched", "white-blda", "white-flda", "toeplitz"])
+def test_each_classifier_selects_on_another_day(method):
+    played = session(seed=1)
+    found = answers(played, play(part(method=method), played).events)
+    assert sum(selected == [targets] for targets, selected in found) >= 5
+    assert all(selected in ([], [targets]) for targets, selected in found)
+
+
+@pytest.mark.parametrize(("rate", "channels"), [(2000.0, ("Pz", "Cz")), (128.0, ("Pz",))])
+def test_the_extremes_of_rate_and_montage(rate, channels):
+    plan = {"rate": rate, "channels": channels, "trials": 2, "idle_trials": 0, "traits": Traits(p300_uv=25)}
+    played = session(seed=1, **plan)
+    found = answers(played, play(trained([session(**plan)]), played).events)
+    assert all(selected == [targets] for targets, selected in found)
+
+
+def test_the_interface_is_told_what_it_needs():
+    params = part().params
+    assert (params["groups"], params["flash_period_s"]) == ([7], 0.2)
+    assert 0 < params["error_rate"] < 0.02
+    assert (part().estimates["trials"], part().estimates["idle_trials"]) == (6, 2)
+    assert json.loads(json.dumps([params, part().estimates])) == [params, part().estimates]
+
+
+def test_training_cuts_the_epochs_that_the_decoder_streams():
+    played = replace(session(), cues=[Spoiled(1000, 1010)])
+    samples = [3, 500, 990, 1500, len(played.data) - 5]
+    stream, streamed = EpochStream(DESIGN.sos, DESIGN.window, STREAM), []
+    stream.cue = lambda cue: stream.spoil(cue.sample, cue.stop)
+    for sample in samples:
+        stream.expect(sample)
+    for _ in played.play(stream):
+        while epoch := stream.take():
+            streamed.append(epoch.data.copy())
+    whole, epochs, _ = DESIGN.cut(played, samples)
+    assert whole.tolist() == [1, 3]
+    np.testing.assert_allclose(epochs, streamed, atol=1e-6)
+
+
+def test_the_graph_and_the_learner_score_alike_even_in_a_blink():
+    epoch = labelled_flashes([session()], DESIGN).epochs[5].copy()
+    epoch[15:18] += 500
+    model = Model(part().graphs["score"])
+    model.inputs["x"][0] = epoch.ravel()
+    model.run()
+    weights = Weights(part().arrays["whitener"], part().arrays["weights"], np.array([0.0, 1.0, 0.0]))
+    assert model.outputs["y"].item() == pytest.approx(weights.scores(epoch[None])[0])
+
+
+def test_folds_hold_whole_trials_and_other_people_are_held_out_whole():
+    flashes = labelled_flashes([session(), session(seed=1)], DESIGN)
+    by_trial, by_person = held_out.folds(flashes, False), held_out.folds(flashes, True)
+    assert len(set(zip(flashes.trial, by_trial, strict=True))) == len(flashes.answers)
+    assert set(by_trial[flashes.targets]) == set(range(held_out.FOLDS))
+    assert by_person.tolist() == [flashes.sessions[trial] for trial in flashes.trial]
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"traits": Traits(p300_uv=0)}, "barely differ"),
+        ({"trials": 1}, "needs 2 cued trials"),
+        ({"trials": 2, "rounds": 2}, "Record for longer"),
+    ],
+)
+def test_an_unreliable_decoder_is_refused_with_the_reason(changes, reason):
+    refused = trained([session(**changes)])
+    assert not refused.enabled
+    assert reason in refused.verdict
+
+
+def test_a_flat_recording_is_refused():
+    assert not trained([replace(session(), data=0 * session().data)]).enabled
+
+
+def test_rest_trains_nothing_unless_a_label_free_method_is_named():
+    assert trained([session("rest")]) is None
+    assert trained([session("rest")], adapt="dnul").enabled
+    assert "needs 20 s" in trained([session("rest", rest_s=5)], adapt="dnul").verdict
+
+
+def test_other_peoples_model_starts_untrusted():
+    assert part().arrays["trusted"]
+    assert not trained([session()], generic=True).arrays["trusted"]
+
+
+@pytest.mark.parametrize(
+    ("recorded", "given", "remedy"),
+    [((4, 3), (), "Add --layout"), ((4, 3), (2, 2), "Correct --layout"), ((7,), (4, 3), "leave it out")],
+)
+def test_a_wrong_layout_is_named(recorded, given, remedy):
+    with pytest.raises(BadInput, match=remedy):
+        trained([session(groups=recorded, trials=2, rounds=2)], groups=given)
+
+
+def test_a_method_that_cannot_adapt_says_so():
+    assert part(method="toeplitz").adapt == "none"
+    with pytest.raises(BadInput, match="cannot adapt"):
+        load_recipe(settings={"p300.method": "toeplitz", "p300.adapt": "retrain"})
+
+
+def test_block_toeplitz_sums_the_blocks_at_each_lag():
+    root = np.random.default_rng(0).normal(size=(6, 6))
+    covariance = root @ root.T
+    found = block_toeplitz(covariance, rows=3, channels=2)
+    np.testing.assert_allclose(found[2:4, 4:6], (covariance[0:2, 2:4] + covariance[2:4, 4:6]) / 3)
+    np.testing.assert_allclose(found[:4, :4], found[2:, 2:])
+    assert np.allclose(found, found.T) and np.linalg.eigvalsh(found).min() > 0
+
+
+def test_real_eeg_through_the_commands(real_data, cli, tmp_path):
+    first, second = (real_data / "p300-menu" / f"C_ses2-run{run}.edf" for run in (1, 2))
+    assert cli("train", first, "-o", tmp_path / "c.bundle")[0] == 0
+    _, lines, _ = cli("replay", second, "--bundle", tmp_path / "c.bundle", "--events", "-")
+    selected = [tuple(e["options"]) for e in map(json.loads, lines.splitlines()) if e["type"] == "p300"]
+    assert selected == [trial.targets for trial in labels(open_recording(second)).trials if trial.targets]
