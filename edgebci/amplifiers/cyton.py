@@ -91,7 +91,8 @@ class Cyton(TimelineAmplifier):
             raise DeviceError("The impedance check interrupts the EEG. Park, and stop the ride first.")
         with closing(CytonLink(self._settings.port, self._clock, self._pause)) as link:
             link.prepare(self._settings.channels)
-            return {self._settings.channels[index]: self._impedance_ohm(link, index) for index in self._used}
+            inputs = enumerate(self._settings.channels)
+            return {name: self._impedance_ohm(link, index) for index, name in inputs if name}
 
     def _impedance_ohm(self, link: CytonLink, index: int) -> float:
         letter, step = INPUT_LETTERS[index], f"test input {index + 1}"

@@ -26,11 +26,11 @@ class Timeline:
     def __init__(self, device: str, info: StreamInfo, latency_s: float) -> None:
         self.count = 0
         self.lost = 0
-        self.capacity = math.ceil(CAPACITY_S * info.rate)
+        self._capacity = math.ceil(CAPACITY_S * info.rate)
         self._device = device
         self._rate = info.rate
         self._latency_s = latency_s
-        self._rows = np.empty((self.capacity, len(info.channels)))
+        self._rows = np.empty((self._capacity, len(info.channels)))
         self._filled = 0
         self._clock = SampleClock(info.rate)
         self._guard = RepeatGuard(info.rate, info.range_uv)
@@ -106,7 +106,7 @@ class Timeline:
 
     def _reserve(self, count: int) -> Array:
         start, self._filled = self._filled, self._filled + count
-        if self._filled > self.capacity:
+        if self._filled > self._capacity:
             raise DeviceError(
                 f"{self._device} went unread, or lost samples, for over {CAPACITY_S:g} seconds. "
                 "Check its connection, and whether this computer is overloaded."

@@ -46,7 +46,8 @@ def command(
 def _as_text(facts: dict[str, Any]) -> str:
     kinds: Counter[str] = Counter()
     for text, count in facts["annotations"].items():
-        kinds["flash" if text.startswith("flash") else "trial" if text.startswith("trial") else text] += count
+        kind = text.partition("/")[0]
+        kinds[kind if kind in ("flash", "trial", "consent") else text] += count
     unmapped = Counter({repr(text[:40]): count for text, count in facts["unmapped_markers"].items()})
     spread_uv = facts["spread_uv"]
     rows = {

@@ -22,7 +22,6 @@ class PacketParser:
     """Finds the packets in a stream of bytes, however it is cut up. Keeps under 100 bytes between calls."""
 
     def __init__(self) -> None:
-        self.skipped_bytes = 0
         self._held = b""
         self._aligned = False
         self._counter: int | None = None
@@ -48,7 +47,6 @@ class PacketParser:
                 if len(stream) - at < 2 * PACKET_BYTES:
                     break
                 if not self._jump_is_confirmed(stream, at):
-                    self.skipped_bytes += PACKET_BYTES
                     at += PACKET_BYTES
                     continue
             self._index += self._step(stream[at + 1])
@@ -71,9 +69,8 @@ class PacketParser:
         onward = (stream[following + 1] - stream[at + 1] - 1) % 256 + 1
         return _framed(stream, following) and self._step(stream[at + 1]) + onward < 256
 
-    def _lock(self, stream: bytes, start: int) -> int:
+    def _lock(self, stream: bytes, at: int) -> int:
         """Skip to several packets in a row with consecutive counters, or to the bytes too few to judge."""
-        at = start
         while len(stream) - at >= _PACKETS_TO_LOCK * PACKET_BYTES:
             places = enumerate(range(at, at + _PACKETS_TO_LOCK * PACKET_BYTES, PACKET_BYTES))
             if all(_framed(stream, p) and stream[p + 1] == (stream[at + 1] + n) % 256 for n, p in places):
@@ -81,7 +78,6 @@ class PacketParser:
                 break
             found = stream.find(HEADER, at + 1)
             at = len(stream) if found < 0 else found
-        self.skipped_bytes += at - start
         return at
 
 

@@ -15,7 +15,7 @@ from edgebci.settings.section import Section
 VERSION = 1
 _ID = r"[1-9]\d*"
 _INSTANT = re.compile(
-    rf"trial(/none|/{_ID}(\+{_ID})*)?|flash/{_ID}(/(non)?target)?|feedback(/error|/correct)?|boundary"
+    rf"trial(/none|/{_ID}(\+{_ID})*)?|flash/{_ID}(/(non)?target)?|feedback(/error|/correct)?|boundary|consent/.+"
 )
 _SPAN = re.compile(r"ssvep/\d+(\.\d+)?|rest|task|motor|spoiled")
 

@@ -131,7 +131,7 @@ def _eeg_names(path: Path, signals: list[Signal], mapping: Mapping) -> dict[int,
     known = {same_name(name) for signal in signals for name in (signal.label, electrode(signal.label))}
     if absent := [theirs for theirs in mapping.channels if same_name(theirs) not in known]:
         raise BadInput(f"The mapping names the channel {absent[0]!r}, but {path} has: {listed}. Correct it.")
-    names = {}
+    names: dict[int, str] = {}
     for index, signal in enumerate(signals):
         voltage = not signal.unit or bool(mapping.unit) or units.microvolts_per(signal.unit) is not None
         is_eeg = voltage and (looks_like_eeg(signal.label) if signal.eeg is None else signal.eeg)

@@ -165,7 +165,7 @@ class _Records:
 
     def _mark_lost_rows(self) -> None:
         lost = ~np.isfinite(self._record).any(axis=1)
-        edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)) + self._written * len(lost)
+        edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)) + self._written * len(self._record)
         for start, stop in edges.reshape(-1, 2):
             self._urgent.append(
                 _encoded(Annotation(start / self._rate, (stop - start) / self._rate, NOT_ACQUIRED))

@@ -156,7 +156,7 @@ def _markers(streams: list[_Stream], times_s: Array, rate: float, warnings: list
     for stream in streams:
         if not (_is_text(stream) or _field(stream["info"], "type").casefold().startswith("marker")):
             continue
-        onsets_s = np.interp(stream["time_stamps"], times_s, places) / rate
+        onsets_s = np.interp(np.array(stream["time_stamps"]), times_s, places) / rate
         for stamp_s, onset_s, values in zip(
             stream["time_stamps"], onsets_s, stream["time_series"], strict=True
         ):

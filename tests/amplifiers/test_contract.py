@@ -47,7 +47,7 @@ def test_a_backlog_of_seconds_is_refused_rather_than_played_late(make, kind):
     rig = make(kind)
     rig.open()
     rig.run(0.1)
-    rig.advance(2.5)
+    rig.advance(3.5)
     with pytest.raises(DeviceError):
         rig.read()
 

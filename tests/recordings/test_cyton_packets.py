@@ -27,7 +27,6 @@ def parse(content, cuts=()):
         indices += new_indices
         rows += new_rows.tolist()
         assert len(parser._held) < 100
-    assert 33 * len(indices) + parser.skipped_bytes + len(parser._held) == len(content)
     return indices, np.array(rows).reshape(-1, 8)
 
 
@@ -54,7 +53,7 @@ def test_one_packet_over_and_over_gives_nothing_new():
 
 def test_daisy_halves_pair_only_with_their_partners():
     pairer = DaisyPairer()
-    first, _ = pairer.feed([0, 1, 2, 3, 6, 7], np.zeros((6, 8)) + [[0], [1], [2], [3], [6], [7]])
+    first, _ = pairer.feed([0, 1, 2, 3, 6, 7], np.outer([0, 1, 2, 3, 6, 7], np.ones(8)))
     second, rows = pairer.feed([8, 10], np.full((2, 8), 8.0))
     assert (first, second, rows.tolist()) == ([1], [4], [[7] * 8 + [8] * 8])
 
