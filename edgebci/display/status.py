@@ -147,7 +147,13 @@ def _progress(brush: Brush, area: Rect, share: float) -> None:
 
 def _footer(brush: Brush, area: Rect, prompt: str, reason: str) -> None:
     area = Rect(area.x + brush.px(2), area.y, area.w - brush.px(2), area.h)
-    if prompt and reason:
+    if prompt and brush.width_of(reason, 17) > area.w:  # the reason takes two lines
+        upper = Rect(area.x, area.y, area.w, area.h - brush.px(18))
+        brush.text(reason, upper, 15, theme.CAUTION, "left")
+        brush.text(
+            prompt, Rect(area.x, upper.bottom - 1, area.w, brush.px(18)), 15, theme.TEXT, "left", bold=False
+        )
+    elif prompt and reason:
         half = Rect(area.x, area.y + brush.px(1), area.w, area.h // 2 - brush.px(1))
         brush.text(reason, half, 19, theme.CAUTION, "left")
         brush.text(prompt, half.move(0, half.h), 19, theme.TEXT, "left", bold=False)
