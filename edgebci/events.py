@@ -7,76 +7,76 @@ class Event(msgspec.Struct, frozen=True, tag_field="type", gc=False):
     t: float  # stream time, in seconds, of the newest sample used
 
 
-class P300Selected(Event, tag="p300"):
+class P300Selected(Event, frozen=True, tag="p300"):
     """At most one a trial."""
 
     options: tuple[int, ...]  # stimulus ids: one in a menu, column and row in a matrix
     probability: float
 
 
-class SsvepDetected(Event, tag="ssvep"):
+class SsvepDetected(Event, frozen=True, tag="ssvep"):
     """Once a gaze."""
 
     hz: float
 
 
-class SsvepEnded(Event, tag="ssvep_end"):
+class SsvepEnded(Event, frozen=True, tag="ssvep_end"):
     """Follows every `ssvep`, as soon as the evidence for that gaze has gone."""
 
     hz: float
 
 
-class SwitchPressed(Event, tag="switch"):
+class SwitchPressed(Event, frozen=True, tag="switch"):
     pass
 
 
-class ErrorSeen(Event, tag="errp"):
+class ErrorSeen(Event, frozen=True, tag="errp"):
     """The rider's response says that the selection shown was wrong."""
 
 
-class NoErrorSeen(Event, tag="errp_clear"):
+class NoErrorSeen(Event, frozen=True, tag="errp_clear"):
     """The selection shown was judged, and stands."""
 
 
-class MindState(Event, tag="mind"):
+class MindState(Event, frozen=True, tag="mind"):
     engagement: float  # 0 to 1
     fatigue: float  # 0 to 1
     score: float = 0.0  # the cumulative neurofeedback reward, 0 to 1
     instant: float = 0.0  # the engagement of the last epoch alone, -1 to 1
 
 
-class ControlState(Event, tag="control_state"):
+class ControlState(Event, frozen=True, tag="control_state"):
     """Whether the rider is looking at the speller, judged by the flicker laid over it."""
 
     attending: bool
 
 
-class ChannelReplaced(Event, tag="channel_replaced"):
+class ChannelReplaced(Event, frozen=True, tag="channel_replaced"):
     """A bad electrode is now interpolated from its neighbours."""
 
     channel: str
 
 
-class ModelChanged(Event, tag="model"):
+class ModelChanged(Event, frozen=True, tag="model"):
     decoder: str
     revision: int
     sample: int
 
 
-class Command(Event, tag="command"):
+class Command(Event, frozen=True, tag="command"):
     name: str
 
 
-class Spelled(Event, tag="spelled"):
+class Spelled(Event, frozen=True, tag="spelled"):
     text: str  # all that is on the speller's line
 
 
-class StateChanged(Event, tag="state"):
+class StateChanged(Event, frozen=True, tag="state"):
     state: str
     reason: str
 
 
-class Stopped(Event, tag="stop"):
+class Stopped(Event, frozen=True, tag="stop"):
     cause: str  # a short fixed word, for programs
     reason: str  # plain words, for people
     moving: bool

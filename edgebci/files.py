@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tempfile
 import tomllib
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 import msgspec
+import msgspec.inspect
 
 from edgebci.errors import BadInput, EdgeBciError
 
@@ -105,7 +107,31 @@ def validated(table: object, kind: type[_T], source: str | Path) -> _T:
         where = f"{source}: {key.strip('.`')}" if key else str(source)
         cause = cause.replace("Object contains unknown field", "unknown key")
         cause = cause.replace("Object missing required field", "missing key")
-        raise BadInput(f"{where}: {cause.rstrip('.')}. Correct it and try again.") from error
+        remedy = _choices(kind, key.strip(".`"), cause) or "Correct it and try again"
+        raise BadInput(f"{where}: {cause.rstrip('.')}. {remedy}.") from error
+
+
+def _choices(kind: type, key: str, cause: str) -> str:
+    """The keys or values that would have been accepted at the dotted `key`, if they can be listed."""
+    info: Any = msgspec.inspect.type_info(kind)
+    for name in re.findall(r"\w+", key):
+        info = _first_real(info)
+        info = getattr(info, "item_type", None) if name.isdigit() else _fields(info).get(name)
+    info = _first_real(info)
+    if cause.startswith("unknown key") and _fields(info):
+        return f"The keys here are {', '.join(_fields(info))}"
+    if cause.startswith("Invalid enum") and hasattr(info, "values"):
+        return f"Choose from {', '.join(map(str, info.values))}"
+    return ""
+
+
+def _first_real(info: Any) -> Any:
+    """Of `X | None`, X."""
+    return info.types[0] if isinstance(info, msgspec.inspect.UnionType) else info
+
+
+def _fields(info: Any) -> dict[str, Any]:
+    return {field.encode_name: field.type for field in getattr(info, "fields", ())}
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:

@@ -11,13 +11,13 @@ class Input(msgspec.Struct, frozen=True, tag_field="type", omit_defaults=True, g
     pass
 
 
-class Cue(Input):
+class Cue(Input, frozen=True):
     """Something on the screen, placed on the stream. It may arrive before or after its sample does."""
 
     sample: int
 
 
-class Trial(Cue, tag="trial"):
+class Trial(Cue, frozen=True, tag="trial"):
     """A selection starts. Flashes of the trial before it no longer count."""
 
     # Stimuli in each group, numbered on from 1: (7,) is a menu, (6, 6) columns and rows.
@@ -25,26 +25,26 @@ class Trial(Cue, tag="trial"):
     groups: tuple[int, ...] = ()
 
 
-class TrialEnd(Cue, tag="trial_end"):
+class TrialEnd(Cue, frozen=True, tag="trial_end"):
     """The menu closed. No selection may follow until the next trial."""
 
 
-class Flash(Cue, tag="flash"):
+class Flash(Cue, frozen=True, tag="flash"):
     stimulus: int
     trial: int = 0  # the `Screen.trial` it was shown for; 0 in recordings
 
 
-class Feedback(Cue, tag="feedback"):
+class Feedback(Cue, frozen=True, tag="feedback"):
     """A selection is shown to the rider."""
 
 
-class Spoiled(Cue, tag="spoiled"):
+class Spoiled(Cue, frozen=True, tag="spoiled"):
     """Frames were dropped from `sample` up to `stop`: epochs that touch this span count for nothing."""
 
     stop: int
 
 
-class Gaze(Cue, tag="gaze"):
+class Gaze(Cue, frozen=True, tag="gaze"):
     """Where the eye tracker says the rider looks: 0 to 1 from the screen's top left."""
 
     x: float = 0.0
@@ -52,29 +52,29 @@ class Gaze(Cue, tag="gaze"):
     valid: bool = False
 
 
-class Pointing(Cue, tag="pointing"):
+class Pointing(Cue, frozen=True, tag="pointing"):
     """Whether the gaze rests on something that can be clicked. The engine derives it from `Gaze`."""
 
     on_item: bool
 
 
-class Boundary(Input, tag="boundary"):
+class Boundary(Input, frozen=True, tag="boundary"):
     """Samples are missing before the next one: filters restart."""
 
 
-class Range(Input, tag="range"):
+class Range(Input, frozen=True, tag="range"):
     """The amplifier's full scale, where known. A value near it means an electrode has lost contact."""
 
     range_uv: float | None = None
 
 
-class Tick(Input, tag="tick"):
+class Tick(Input, frozen=True, tag="tick"):
     """Monotonic time. Timeouts and motion advance only here."""
 
     now_s: float
 
 
-class ChairStatus(Input, tag="chair"):
+class ChairStatus(Input, frozen=True, tag="chair"):
     """A report that has just come from the chair. When these cease, the engine locks."""
 
     armed: bool = False
@@ -83,7 +83,7 @@ class ChairStatus(Input, tag="chair"):
     battery: float | None = None  # 0 to 1
 
 
-class NavigatorStatus(Input, tag="navigator"):
+class NavigatorStatus(Input, frozen=True, tag="navigator"):
     """A report that has just come from the navigator. Its velocities are requests to the safety gate."""
 
     goal: int = 0  # the `Goal.id` that `state` and the velocities belong to
@@ -97,24 +97,24 @@ class NavigatorStatus(Input, tag="navigator"):
     reason: str = ""  # why it failed
 
 
-class DisplayAlive(Input, tag="display"):
+class DisplayAlive(Input, frozen=True, tag="display"):
     """The screen has just drawn a frame. When these cease, the engine locks, since STOP is on it."""
 
 
-class Fault(Input, tag="fault"):
+class Fault(Input, frozen=True, tag="fault"):
     """Something outside the engine is wrong. It holds until the same `source` comes with no `reason`."""
 
     source: str
     reason: str = ""
 
 
-class StopRequest(Input, tag="stop"):
+class StopRequest(Input, frozen=True, tag="stop"):
     """A stop from outside the decoders, such as a key or a touch on the screen."""
 
     reason: str
 
 
-class ModelUpdate(Input, tag="update"):
+class ModelUpdate(Input, frozen=True, tag="update"):
     """New weights from the learner. They wait until the decoder is between selections."""
 
     decoder: str

@@ -20,7 +20,7 @@ _PREFIX = struct.Struct("<II")  # the payload's length and CRC-32
 _T = TypeVar("_T")
 
 
-class Samples(Input, tag="samples"):
+class Samples(Input, frozen=True, tag="samples"):
     data: bytes  # samples x channels, little-endian float32 microvolts
 
 

@@ -11,38 +11,31 @@ class Report(msgspec.Struct, frozen=True, tag_field="type", gc=False):
     at_s: float
 
 
-class FrameShown(Report, tag="frame"):
+class FrameShown(Report, frozen=True, tag="frame"):
     """At least every 50 ms, while frames reach the screen with every target that was asked for."""
 
 
-class FlashShown(Report, tag="flash"):
+class FlashShown(Report, frozen=True, tag="flash"):
     trial: int
     stimulus: int
 
 
-class FeedbackShown(Report, tag="feedback"):
+class FeedbackShown(Report, frozen=True, tag="feedback"):
     pass
 
 
-class FramesDropped(Report, tag="dropped"):
+class FramesDropped(Report, frozen=True, tag="dropped"):
     """From `at_s` until `until_s` the screen stood still."""
 
     until_s: float
     count: int
 
 
-class StopPressed(Report, tag="stop"):
+class StopPressed(Report, frozen=True, tag="stop"):
     """A key or a touch: someone at the screen wants the chair stopped."""
 
 
-class PointerMoved(Report, tag="pointer"):
-    """The mouse, 0 to 1 from the top left. Only the virtual rider uses it."""
-
-    x: float
-    y: float
-
-
-AnyReport = FrameShown | FlashShown | FeedbackShown | FramesDropped | StopPressed | PointerMoved
+AnyReport = FrameShown | FlashShown | FeedbackShown | FramesDropped | StopPressed
 
 
 class Display(Protocol):
