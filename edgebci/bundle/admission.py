@@ -1,13 +1,13 @@
 """What a chair asks of a bundle: a trusted signature, its own rider, and a signal that its amplifier gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
-from edgebci.bundle import signing
 from edgebci.bundle.archive import MANIFEST, SIGNATURE, read_content
 from edgebci.bundle.contents import Bundle
 from edgebci.bundle.format import parse_bundle
 from edgebci.bundle.slots import Entry, Slots, short
+from edgebci.bundle.vouching import Vouch, here
 from edgebci.errors import BadBundle, BadInput
 from edgebci.recordings.channels import check_rate, columns_of
 from edgebci.recordings.cyton_packets import PACKET_RATE
@@ -22,33 +22,19 @@ class Checked:
     signer: str  # the trusted key's name, or else the key's fingerprint; "" if unsigned
 
 
-def check_signature(content: bytes, name: str, trusted: signing.Trusted | None, remedy: str = "") -> Checked:
-    """Load a bundle. With `trusted`, none of its graphs is parsed unless one of those keys signed it."""
-    signer = ""
-
-    def trust(members: dict[str, bytes]) -> None:
-        nonlocal signer
-        public = signing.signer_of(members[MANIFEST], members.get(SIGNATURE), name)
-        if public is None:
-            if trusted is not None:
-                raise BadBundle(f"{name} is not signed. Sign it with `edgebci bundle sign`.")
-        elif trusted is None:
-            signer = signing.fingerprint(public)
-        elif public in trusted:
-            signer = trusted[public]
-        else:
-            raise BadBundle(f"{name} is signed by an unknown key, {signing.fingerprint(public)}. {remedy}")
-
-    bundle = parse_bundle(content, name, trust)
-    return Checked(bundle, signer)
+def load_checked(content: bytes, name: str, signer_of: Callable[[bytes, bytes | None], str]) -> Checked:
+    """`signer_of` gets the manifest and any signature before a graph is parsed, and raises to refuse them."""
+    signers = []
+    bundle = parse_bundle(
+        content, name, lambda members: signers.append(signer_of(members[MANIFEST], members.get(SIGNATURE)))
+    )
+    return Checked(bundle, signers[0])
 
 
-def admit(content: bytes, name: str, settings: Settings) -> Checked:
+def admit(content: bytes, name: str, settings: Settings, vouch: Vouch = here) -> Checked:
     """The checks made at install and again at every start. Raises BadBundle."""
-    folder = Path(settings.bundles.trusted_keys_dir)
-    trusted, problems = signing.read_trusted(folder)
-    remedy = " ".join([f"Sign it with a trusted key, or copy this key's .pub file into {folder}.", *problems])
-    checked = check_signature(content, name, trusted, remedy)
+    keys_dir = settings.bundles.trusted_keys_dir
+    checked = load_checked(content, name, lambda manifest, member: vouch(manifest, member, name, keys_dir))
     bundle = checked.bundle
     if bundle.rider.casefold() != settings.rider.casefold():
         raise BadBundle(
@@ -64,10 +50,10 @@ def admit(content: bytes, name: str, settings: Settings) -> Checked:
     return checked
 
 
-def load_stored(slots: Slots, entry: Entry, settings: Settings) -> Bundle:
+def load_stored(slots: Slots, entry: Entry, settings: Settings, vouch: Vouch = here) -> Bundle:
     """The store is trusted no more than a USB stick is."""
     path = slots.path(entry.digest)
-    bundle = admit(read_content(path), f"Bundle {short(entry.digest)}", settings).bundle
+    bundle = admit(read_content(path), f"Bundle {short(entry.digest)}", settings, vouch).bundle
     if bundle.digest != entry.digest:
         raise BadBundle(f"{path} holds another bundle than its name says. Install it again.")
     return bundle

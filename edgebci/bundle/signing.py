@@ -105,3 +105,13 @@ def signer_of(manifest: bytes, member: bytes | None, name: str) -> bytes | None:
             "Copy it again from the workstation."
         ) from error
     return public
+
+
+def trusted_signer(manifest: bytes, member: bytes | None, name: str, trusted: Trusted, remedy: str) -> str:
+    """The name of the trusted key that signed the bundle `name`. Raises BadBundle if none did."""
+    public = signer_of(manifest, member, name)
+    if public is None:
+        raise BadBundle(f"{name} is not signed. Sign it with `edgebci bundle sign`.")
+    if public not in trusted:
+        raise BadBundle(f"{name} is signed by an unknown key, {fingerprint(public)}. {remedy}")
+    return trusted[public]

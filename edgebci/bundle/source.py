@@ -11,6 +11,7 @@ from edgebci.bundle.admission import load_stored
 from edgebci.bundle.contents import Bundle
 from edgebci.bundle.format import load_bundle
 from edgebci.bundle.slots import Entry, Index, Slots, short
+from edgebci.bundle.vouching import Vouch, in_child
 from edgebci.errors import BadBundle, EdgeBciError
 from edgebci.settings import Settings
 
@@ -28,9 +29,9 @@ class Chosen:
 class BundleSource:
     """A store that cannot be written to never keeps a good bundle from running."""
 
-    def __init__(self, settings: Settings, boot_id: str = "") -> None:
+    def __init__(self, settings: Settings, boot_id: str = "", vouch: Vouch = in_child) -> None:
         self.note = ""  # for `edgebci status`
-        self._settings = settings
+        self._settings, self._vouch = settings, vouch
         self._slots = Slots(Path(settings.bundles.store_dir))
         self._boot_id = boot_id or (_BOOT_ID.read_text().strip() if _BOOT_ID.exists() else "unknown")
         self._running = ""
@@ -128,7 +129,8 @@ class BundleSource:
         return chosen
 
     def _load(self, entry: Entry) -> Chosen:
-        return Chosen(load_stored(self._slots, entry, self._settings), self._slots.path(entry.digest))
+        bundle = load_stored(self._slots, entry, self._settings, self._vouch)
+        return Chosen(bundle, self._slots.path(entry.digest))
 
     def _another_is_wanted(self) -> bool:
         try:

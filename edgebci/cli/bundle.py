@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import msgspec
 from typer import Argument, Option, Typer
@@ -14,12 +14,31 @@ from edgebci.errors import BadBundle
 from edgebci.files import check_output
 from edgebci.settings import DEFAULT_PATH, load_settings
 
+if TYPE_CHECKING:
+    from edgebci.bundle.admission import Checked
+
 app = Typer(help="Sign, check and deploy bundles.", no_args_is_help=True, rich_markup_mode=None)
 
 BundleFile = Annotated[Path, Argument(metavar="BUNDLE", help="A bundle file.")]
 Config = Annotated[Path, Option("--config", help="The chair's settings.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 _SWITCHES = "The chair switches to it when it is next parked and locked."
+
+
+def _load(file: Path, keys: list[Path] | None = None) -> "Checked":
+    """Any signature must be sound. With `keys`, one of them must have made it."""
+    from edgebci.bundle import signing
+    from edgebci.bundle.admission import load_checked
+
+    trusted, name = {signing.read_public_key(path): path.stem for path in keys or ()}, str(file)
+
+    def signer_of(manifest: bytes, member: bytes | None) -> str:
+        if trusted:
+            return signing.trusted_signer(manifest, member, name, trusted, "It is not a key that you named.")
+        public = signing.signer_of(manifest, member, name)
+        return signing.fingerprint(public) if public else ""
+
+    return load_checked(archive.read_content(file), name, signer_of)
 
 
 @app.command()
@@ -60,12 +79,9 @@ def verify(
     key: Annotated[list[Path] | None, Option(help="Insist on this public key. May be repeated.")] = None,
 ) -> None:
     """Check that a bundle is whole: its hashes, test vectors and any signature."""
-    from edgebci.bundle.admission import check_signature
-    from edgebci.bundle.signing import read_public_key
     from edgebci.decoding import Decoding
 
-    trusted = {read_public_key(path): path.stem for path in key} if key else None
-    checked = check_signature(archive.read_content(file), str(file), trusted, "It is not a key you named.")
+    checked = _load(file, key)
     Decoding(checked.bundle, lambda block: None)
     signed = f"signed by {checked.signer}" if checked.signer else "not signed"
     print(f"{file} is whole: bundle {short(checked.bundle.digest)}, {signed}.")
@@ -74,9 +90,7 @@ def verify(
 @app.command()
 def inspect(file: BundleFile, as_json: AsJson = False) -> None:
     """Show what a bundle holds, and what training found."""
-    from edgebci.bundle.admission import check_signature
-
-    checked = check_signature(archive.read_content(file), str(file), None)
+    checked = _load(file)
     bundle = checked.bundle
     facts = {
         "digest": bundle.digest,
@@ -110,13 +124,12 @@ def push(
     ssh_config: Annotated[Path | None, Option(help="An ssh configuration to use in place of yours.")] = None,
 ) -> None:
     """Install a signed bundle on a chair, over your own ssh."""
-    from edgebci.bundle.admission import check_signature
     from edgebci.bundle.push import push
 
-    content = archive.read_content(file)
-    if not check_signature(content, str(file), None).signer:
+    checked = _load(file)
+    if not checked.signer:
         raise BadBundle(f"{file} is not signed, so no chair would take it. Use `edgebci bundle sign` first.")
-    sys.exit(push(content, destination, config, ssh_config))
+    sys.exit(push(checked.bundle.content, destination, config, ssh_config))
 
 
 @app.command()

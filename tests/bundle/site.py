@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from edgebci.bundle import archive, signing
+from edgebci.bundle import archive, signing, vouching
 from edgebci.bundle.format import load_bundle, to_members
 from edgebci.bundle.install import install
 from edgebci.bundle.slots import Slots
@@ -56,7 +56,8 @@ class Site:
         self.config.write_text(self.config.read_text().replace(old, new, 1))
 
     def bundle(self, name, signed=True, **changes):
-        members = to_members(replace(packaged(), created=name, **changes))
+        small = {"decoders": {"p300": packaged().decoders["p300"]}}
+        members = to_members(replace(packaged(), created=name, **small | changes))
         if signed:
             key = signing.read_private_key(self.key)
             members[archive.SIGNATURE] = signing.sign(members[archive.MANIFEST], key)
@@ -73,7 +74,7 @@ class Site:
         return entry
 
     def service(self, boot_id="first boot"):
-        return BundleSource(self.settings, boot_id)
+        return BundleSource(self.settings, boot_id, vouching.here)
 
     def boots_with(self, boot_id="first boot"):
         service = self.service(boot_id)

@@ -1,7 +1,11 @@
+import subprocess
+import sys
+
 import pytest
 
-from edgebci.bundle import archive, slots
+from edgebci.bundle import archive, slots, vouching
 from edgebci.bundle.install import roll_back
+from edgebci.bundle.source import BundleSource
 from edgebci.errors import BadBundle, BadInput, EdgeBciError
 
 
@@ -158,3 +162,21 @@ def test_an_unsigned_file_runs_on_the_bench_only(site):
         site.service()
     site.edit("rider", 'mode = "bench"\nrider')
     assert site.boots_with() == "a"
+
+
+def test_the_service_checks_signatures_without_loading_cryptography(updated):
+    updated.slots.path(updated.new.digest).write_bytes(updated.bundle("new", signed=False).read_bytes())
+    script = """if True:
+        import pathlib, sys
+        from edgebci.bundle.source import BundleSource
+        from edgebci.settings import load_settings
+        service = BundleSource(load_settings(pathlib.Path(sys.argv[1])))
+        print(service.start().bundle.created, "cryptography" in sys.modules, "not signed" in service.note)"""
+    assert subprocess.check_output([sys.executable, "-c", script, updated.config]) == b"old False True\n"
+
+
+@pytest.mark.parametrize("stand_in", ["/bin/true", "/bin/false"])
+def test_a_check_that_gives_no_answer_admits_nothing(updated, monkeypatch, stand_in):
+    monkeypatch.setattr(vouching.sys, "executable", stand_in)
+    with pytest.raises(EdgeBciError, match="could not be checked"):
+        BundleSource(updated.settings).start()
