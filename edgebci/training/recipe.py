@@ -113,7 +113,7 @@ def load_recipe(path: Path | None = None, settings: Mapping[str, Any] | None = N
 def _check_method_names(stage: str, given: dict[str, Any]) -> None:
     for key, names in trainer(stage).METHODS.items():
         chosen = given.get(method_setting(key).partition(".")[2])
-        # Only preprocessing can be chained, with commas.
+        # Preprocessing and the ERP methods can be chained, with commas.
         for name in chosen.split(",") if isinstance(chosen, str) else []:
             if name.strip() not in names:
                 raise BadInput(f"There is no {key} method named {name!r}. Choose from: {', '.join(names)}.")

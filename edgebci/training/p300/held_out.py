@@ -58,6 +58,7 @@ class Estimates:
     idle_trials: int
     idle_false: int
     median_s: float | None
+    p_value: float | None = None  # of the permutation test, if it was chosen
 
     @property
     def error_rate(self) -> float:
@@ -68,9 +69,10 @@ class Estimates:
     def summary(self) -> str:
         time = f", in a median of {self.median_s:.1f} s" if self.median_s else ""
         idle = f"; {self.idle_false} of {self.idle_trials} idle trials selected" if self.idle_trials else ""
+        chance = f" (permutation p = {self.p_value:.2g})" if self.p_value else ""
         return (
             f"Held out: {self.correct} of {self.trials} right{time}, and {self.wrong} wrong{idle}; "
-            f"single-flash AUC {self.auc:.2f}."
+            f"single-flash AUC {self.auc:.2f}{chance}."
         )
 
     def objection(self) -> str:

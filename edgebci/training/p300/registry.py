@@ -53,4 +53,5 @@ CLASSIFIERS = {
 
 STOPPING = {
     "bayes": Stopping('Posterior over the options and "not attending"', "trainer:bayes_settings"),
+    "binomial": Stopping("Hits among the latest flashes (Mendoza Montoya 2017)", "binomial:settings"),
 }

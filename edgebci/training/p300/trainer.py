@@ -16,9 +16,9 @@ from edgebci.decoders.p300.decoder import VERSION
 from edgebci.decoders.p300.stopping import create_rule
 from edgebci.errors import BadInput
 from edgebci.training.export import export_estimator
-from edgebci.training.p300 import Options, held_out
+from edgebci.training.p300 import Options, held_out, permutation
 from edgebci.training.p300.epochs import EpochDesign, Flashes, labelled_flashes, labelled_trials
-from edgebci.training.p300.registry import CLASSIFIERS, STOPPING, load
+from edgebci.training.p300.registry import STOPPING, load
 from edgebci.training.p300.whitened import ADAPTABLE, WhitenedLinear
 from edgebci.training.session import Session, Task
 
@@ -32,7 +32,7 @@ def bayes_settings(scores: Array, targets: Array, options: Options) -> dict[str,
 
 
 def train_part(sessions: Sequence[Session], options: Options, task: Task) -> Part | None:
-    design = EpochDesign.of(CLASSIFIERS[options.method], task.stream)
+    design = EpochDesign.of(options.classifier, task.stream)
     if any(trial.targets for session in sessions for trial in labelled_trials(session)):
         return _supervised(sessions, design, options, task)
     if ADAPTATIONS[options.adaptation].discover:
@@ -46,7 +46,7 @@ def _supervised(sessions: Sequence[Session], design: EpochDesign, options: Optio
     if shortage := _shortage(flashes):
         return Part(options.method, params, enabled=False, verdict=shortage)
 
-    estimator = load(CLASSIFIERS[options.method].build)(design)
+    estimator = options.estimator(design)
     raw_scores = held_out.held_out_scores(estimator, flashes, by_recording=task.generic)
     calibration = calibrate(raw_scores, flashes.targets)
     scores = standardised(raw_scores, calibration)
@@ -54,7 +54,11 @@ def _supervised(sessions: Sequence[Session], design: EpochDesign, options: Optio
     rule = create_rule(options.stopping, params["rule"], calibration[2])
     found = held_out.estimate(flashes, scores, rule, tuple(params["groups"]), design.times_s[-1])
     params["error_rate"] = found.error_rate
-    if objection := found.objection():
+    if options.test == "permutation":
+        folds, clean = held_out.folds(flashes, task.generic), flashes.clean
+        kept = (flashes.epochs[clean], flashes.targets[clean], folds[clean])
+        found = replace(found, p_value=permutation.p_value(estimator, *kept, options.permutations))
+    if objection := found.objection() or permutation.objection(found.p_value):
         verdict = f"{found.summary()} {objection}"
         return Part(options.method, params, enabled=False, verdict=verdict, estimates=asdict(found))
 
