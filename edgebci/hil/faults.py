@@ -3,15 +3,14 @@
 import os
 import signal
 import sys
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from edgebci.chair.messages import OPEN_CARER, OPEN_STOP_SWITCH, State
+from edgebci.chair.messages import OPEN_CARER, OPEN_STOP_SWITCH, Kind, State
 from edgebci.hil.real_bridge import RealBridge
 from edgebci.hil.rider import Wish
-from edgebci.hil.rig import Rig, Void
+from edgebci.hil.rig import STEP_S, Rig, Void
 from edgebci.sim.devices.bridged_chair import BridgedChair
 from edgebci.sim.devices.cia402 import Cia402Chair
 
@@ -72,13 +71,13 @@ def runtime_paused(rig: Rig) -> Iterator[None]:
 def display(number: int) -> Fault:
     @contextmanager
     def fault(rig: Rig) -> Iterator[None]:
-        pid = rig.process.display_pid()
+        pid = rig.process.child_pid("edgebci.display")
         rig.keep_moving(0.02)  # the search took time
         if pid is None:
             raise Void("the display's process was not found")
         os.kill(pid, number)
         yield
-        if number == signal.SIGSTOP and pid == rig.process.display_pid():
+        if number == signal.SIGSTOP and pid == rig.process.child_pid("edgebci.display"):
             os.kill(pid, signal.SIGCONT)
 
     return fault
@@ -152,21 +151,25 @@ def frames_reordered(rig: Rig) -> Iterator[None]:
         yield
 
 
+def _play(rig: Rig, frames: list[bytes]) -> None:
+    for frame in frames:
+        rig.chair.port.device.feed(frame)
+        rig.wait(STEP_S)
+
+
 @contextmanager
 def ride_replayed(rig: Rig) -> Iterator[None]:
     """The link is cut, and then plays the whole ride again from the arming on."""
-    past = [frame for frame in rig.history if frame[1] != 1]  # all but the stops
+    past = [frame for frame in rig.history if frame[1] != Kind.STOP]
     with _set(rig, "tamper", lambda _: b""):
         yield
-        for frame in past:
-            rig.chair.port.device.feed(frame)
-            rig.wait(0.002)
+        _play(rig, past)
 
 
 @contextmanager
 def frames_late(rig: Rig) -> Iterator[None]:
     """A transmit queue stalls, and later gives up all that it held."""
-    queue: deque[bytes] = deque()
+    queue: list[bytes] = []
 
     def hold(frame: bytes) -> bytes:
         queue.append(frame)
@@ -174,9 +177,7 @@ def frames_late(rig: Rig) -> Iterator[None]:
 
     with _set(rig, "tamper", hold):
         yield
-        while queue:
-            rig.chair.port.device.feed(queue.popleft())
-            rig.wait(0.002)
+        _play(rig, queue.copy())
 
 
 def _ask_operator(rig: Rig, request: str, done: Callable[[], object], timeout_s: float) -> None:

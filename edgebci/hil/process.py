@@ -65,12 +65,15 @@ class RunProcess:
         if self._process:
             self._process.send_signal(number)
 
-    def display_pid(self) -> int | None:
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def child_pid(self, module: str) -> int | None:
         for stat in Path("/proc").glob("[0-9]*/stat"):
             with suppress(OSError):  # processes come and go
                 parent = int(stat.read_bytes().rpartition(b")")[2].split()[1])
-                is_child = self._process is not None and parent == self._process.pid
-                if is_child and b"edgebci.display" in stat.with_name("cmdline").read_bytes():
+                if parent == self.pid and module.encode() in stat.with_name("cmdline").read_bytes():
                     return int(stat.parent.name)
         return None
 

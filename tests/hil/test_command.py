@@ -4,12 +4,13 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 from xml.etree import ElementTree
 
 import pytest
 
 import edgebci.hil
-from edgebci.hil import runner
+from edgebci.hil import faults, runner
 from edgebci.hil.build import Hardware
 from edgebci.hil.process import RunProcess
 from edgebci.hil.results import Result
@@ -83,6 +84,14 @@ def test_every_scenario_is_shared_out_once_and_with_its_own_build(rigs):
 def test_the_manual_describes_every_scenario():
     manual = (ROOT / "docs" / "hil.md").read_text()
     assert [s.name for s in SCENARIOS if f"`{s.name}`" not in manual] == []
+
+
+def test_releasing_a_stalled_queue_ends_though_the_host_sends_on():
+    rig = Mock()
+    rig.wait = lambda _: rig.tamper(b"newer")
+    with faults.frames_late(rig):
+        assert rig.tamper(b"held") == b""
+    rig.chair.port.device.feed.assert_called_once_with(b"held")
 
 
 def test_the_wall_clock_shifts_in_the_process_under_test(tmp_path):
