@@ -12,9 +12,10 @@ SAME_HZ = 0.02  # 8.57 in an annotation is the 60/7 Hz of a screen
 class GazeDecoder(Decoder):
     """A method supplies `_feed`, calls `_settle` at each decision, and answers its questions about the evidence.
 
-    Targets are indices into `freqs_hz`. One is held at a time. A target that has fired is spent until the rider
-    has clearly looked away, so a lapse in a held gaze gives no second event. Exempt are STOP
-    while moving, and the speller's flicker, which only says that the rider is looking.
+    Targets are indices into `freqs_hz`, and one is held at a time. A target that has fired is spent until the
+    rider has clearly looked away, so a held gaze cannot act on a second screen, nor count twice in a recording.
+    On the screen where it fired, a gaze that lapsed may resume: else a blink would leave the rider staring at
+    a dead target. STOP while moving is never spent, nor is the speller's flicker.
     """
 
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
@@ -24,6 +25,8 @@ class GazeDecoder(Decoder):
         self._spelling = False
         self._shown = [True] * len(self._freqs_hz)
         self._spent: set[int] = set()
+        self._resumable: set[int] = set()
+        self._live = False
         self._held: int | None = None
         self._stop: int | None = None
         self._stop_sent = False
@@ -45,6 +48,7 @@ class GazeDecoder(Decoder):
 
     def set_context(self, context: Context) -> None:
         on_screen = self._freqs_hz if context.flicker_hz is None else context.flicker_hz
+        self._live, self._resumable = context.flicker_hz is not None, set()
         stop = self._target_at(context.stop_hz)
         showing = {stop, *map(self._target_at, on_screen)}
         for target, was_shown in enumerate(self._shown):
@@ -86,12 +90,15 @@ class GazeDecoder(Decoder):
             self._begin_gaze(target)
 
     def _can_fire(self, target: int) -> bool:
-        return target == self._stop or (self._shown[target] and (self._spelling or target not in self._spent))
+        armed = target not in self._spent or target in self._resumable or self._spelling
+        return target == self._stop or (self._shown[target] and armed)
 
     def _begin_gaze(self, target: int) -> None:
         self._end_gaze(forget=target != self._held)
         self._held, self._stop_sent = target, target == self._stop
         self._spent.add(target)
+        if self._live:
+            self._resumable.add(target)
         self._out.events.append(SsvepDetected(self._t, self._freqs_hz[target]))
 
     def _end_gaze(self, forget: bool = True) -> None:

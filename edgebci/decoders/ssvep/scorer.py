@@ -75,7 +75,7 @@ class Scorer:
         row[0, -1] = 1.0
         row *= frame_weight(np.vdot(self._whitened, self._whitened), self._params)
         history.write(row)
-        frames = history.latest(history.capacity)
+        frames = self._window()
         self._combine.dot(frames, self._totals)
         inputs["sums"][...], inputs["counts"][...] = self._window_sums, self._window_counts
         if history.stop >= self._beside_frames:
@@ -83,6 +83,9 @@ class Scorer:
                 self._beside_gain.dot(frames[:, -1]), self._rates[-1 if held is None else held]
             )
         self._model.run()
+
+    def _window(self) -> Array:
+        return self._history.latest(self._history.capacity)
 
     def _follow_noise(self, mean_weight: float, rates: Array) -> None:
         change, nearby = self._change, self._inputs["nearby"]

@@ -2,7 +2,7 @@
 
 A minute of rest holds no event as rare as the budget allows, so the tail of the evidence is extrapolated: peaks
 above a low level come at some rate, and their excess is exponential. Decoys, which are the same test run beside
-the targets, multiply the data, and a prior stands for the riders' common experience.
+the targets, multiply the data, and show whether a rider's tail is worse than the one that riders have in common.
 """
 
 import math
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import signal, stats
 
 from edgebci.arrays import Array
 from edgebci.bundle.contents import Part
@@ -18,7 +18,10 @@ from edgebci.decoders.ssvep.scorer import Scorer
 
 BASE = 1.5  # nats: peaks above this make the tail
 # The tail that riders have in common, and how many of a rider's own peaks it weighs as.
-PRIOR_PEAKS_PER_HOUR, PRIOR_EXCESS, PRIOR_PEAKS = 70.0, 0.9, 30.0
+PRIOR_PEAKS_PER_HOUR, PRIOR_PEAKS = 70.0, 30.0
+# With no gaze to learn from, the test looks in every direction over the head, so more rhythms can pass for one.
+PRIOR_EXCESS_TAUGHT, PRIOR_EXCESS_UNTAUGHT = 0.88, 1.10
+MAX_SURPRISE = 0.01  # rest that is less likely than this under the common tail gets a tail of its own
 DECOYS_HZ = (-0.9, -0.45, 0.45, 0.9)
 _PEAK_SPACING_S = 3.0
 
@@ -28,13 +31,20 @@ class Tail:
     peaks_per_hour: float
     excess: float  # the mean height of a peak over BASE
 
-    @classmethod
-    def estimate(cls, excesses: Array, hours: float) -> "Tail":
+    def updated(self, excesses: Array, hours: float) -> "Tail":
+        """This tail as a prior, after these peaks in this time."""
         peaks = len(excesses) + PRIOR_PEAKS
-        return cls(
-            peaks / (hours + PRIOR_PEAKS / PRIOR_PEAKS_PER_HOUR),
-            (float(excesses.sum()) + PRIOR_PEAKS * PRIOR_EXCESS) / peaks,
+        return Tail(
+            peaks / (hours + PRIOR_PEAKS / self.peaks_per_hour),
+            (float(excesses.sum()) + PRIOR_PEAKS * self.excess) / peaks,
         )
+
+    def explains(self, excesses: Array, hours: float) -> bool:
+        """Whether peaks that add up to so much are plausible. Their sum is a gamma variable of Poisson shape."""
+        counts = np.arange(1, 10 * math.ceil(self.peaks_per_hour * hours + 2))
+        at_least = stats.gamma.sf(excesses.sum(), counts, scale=self.excess)
+        chance = stats.poisson.pmf(counts, self.peaks_per_hour * hours) @ at_least
+        return not len(excesses) or bool(chance >= MAX_SURPRISE)
 
     def threshold(self, false_per_hour: float) -> float:
         return round(BASE + self.excess * math.log(max(1.0, self.peaks_per_hour / false_per_hour)), 3)
@@ -55,17 +65,18 @@ def peak_excesses(part: Part, rest: Sequence[Array], shift_hz: float) -> list[Ar
 
 
 def null_tails(part: Part, rest: Sequence[Array]) -> list[list[Tail]]:
-    """By target, from the frames of each stretch of rest: the common tail, its own, and its own with its decoys'."""
+    """By target: the common tail, and the rider's own wherever the frames of rest refute it."""
     hours = sum(map(len, rest)) * part.params["hop_s"] / 3600
     shifts = [peak_excesses(part, rest, shift_hz) for shift_hz in (0.0, *DECOYS_HZ)]
-    return [
-        [
-            Tail(PRIOR_PEAKS_PER_HOUR, PRIOR_EXCESS),
-            Tail.estimate(found[0], hours),
-            Tail.estimate(np.concatenate(found), hours * len(shifts)),
-        ]
-        for found in zip(*shifts, strict=True)
-    ]
+    tails = []
+    for target, found in enumerate(zip(*shifts, strict=True)):
+        taught = part.arrays["response_pieces"][part.arrays["owner"] == target].any()
+        common = Tail(PRIOR_PEAKS_PER_HOUR, PRIOR_EXCESS_TAUGHT if taught else PRIOR_EXCESS_UNTAUGHT)
+        samples = (found[0], hours), (np.concatenate(found), hours * len(shifts))
+        tails.append(
+            [common, *(common.updated(*sample) for sample in samples if not common.explains(*sample))]
+        )
+    return tails
 
 
 def threshold(tails: Sequence[Tail], false_per_hour: float) -> float:

@@ -23,7 +23,7 @@ DISTURBED_HZ = 1.9  # a gaze reaches the noise estimate of lines closer than thi
 ASSUMED_SNR = (0.3, 0.3, 0.08)
 QUIET_POWER = 0.7  # a frame quieter than this, in units of the noise, counts no more for it
 LEAD = 3.0  # nats by which a target must beat its rivals
-ENDING = 3.0  # nats for "it has stopped" over "it goes on"
+ENDING = 3.5  # nats for "it has stopped" over "it goes on"
 
 
 def design(stream: Stream, freqs_hz: Sequence[float], mains_hz: float) -> Part:

@@ -41,7 +41,7 @@ class Options(Section, frozen=True):
     control: str = "gaze"
     control_threshold: Annotated[float, Meta(gt=0, le=10)] = 0.5
     # The sequential method
-    false_per_hour: Annotated[float, Meta(ge=0.001, le=60)] = 3.0  # of all the targets together
+    false_per_hour: Annotated[float, Meta(ge=0.001, le=60)] = 2.0  # of all the targets together
     false_stops_per_hour: Annotated[float, Meta(ge=0.001, le=120)] = 12.0  # of moving
     # The others
     significance: Annotated[float, Meta(gt=0, lt=1)] = 0.85

@@ -50,9 +50,14 @@ def test_a_held_gaze_does_not_unlock_twice(part):
     assert second.t > 24
 
 
-def test_a_short_lapse_is_not_a_new_gaze():
-    events = play(trained(), session([(17.0, 5), (None, 1), (17.0, 5)], amplitude_uv=4))
-    assert [type(event) for event in events] == [SsvepDetected, SsvepEnded]
+@pytest.mark.parametrize(
+    ("changes", "times"),
+    [([], 1), ([(0, Context(FREQS))], 2), ([(0, Context(FREQS)), (4, Context((17.0,)))], 1)],
+    ids=["in a recording", "on the same screen", "on the next screen"],
+)
+def test_a_gaze_that_lapses_resumes_only_on_the_screen_where_it_fired(changes, times):
+    events = play(trained(), session([(17.0, 5), (None, 1), (17.0, 5)], amplitude_uv=4), changes)
+    assert [type(event) for event in events] == [SsvepDetected, SsvepEnded, SsvepDetected][: times + 1]
 
 
 def test_stop_fires_at_once_if_it_was_already_held(part):
