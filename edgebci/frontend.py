@@ -13,6 +13,7 @@ from edgebci.dsp.gaps import MAX_GAP_S, GapRepair
 from edgebci.dsp.iir import Iir
 from edgebci.dsp.quality import MISSING, STATUS_NAMES, QualityLimits, QualityMonitor
 
+_LOSING = "The EEG is losing samples. Check the amplifier and its link."
 _ADVICE = {
     "noisy": "is noisy. Sit still and relax the jaw, or reseat it",
     "flat": "is flat. Check its lead",
@@ -55,7 +56,7 @@ class Frontend:
         self.received = 0  # samples taken in, those that still wait included
         self._stream, self._on_block, self._on_restart = stream, on_block, on_restart
         self._gaps = GapRepair(channels, round(MAX_GAP_S * stream.rate), self._regroup, self._restart_stages)
-        self._notch = Iir(part.arrays["notch"], channels, size)
+        self.notch = Iir(part.arrays["notch"], channels, size)
         self._preprocess: Preprocess | None = None
         if preprocess:
             self._preprocess = import_module("edgebci.preprocess").create(preprocess, stream, out)
@@ -86,7 +87,7 @@ class Frontend:
     def _restart_stages(self) -> None:
         self._stop += self._filled
         self._filled = 0
-        self._notch.restart()
+        self.notch.restart()
         self.quality.restart()
         if self._preprocess:
             self._preprocess.restart()
@@ -109,14 +110,14 @@ class Frontend:
     def _process(self, raw: Array) -> None:
         block, quality, gaps = self._block, self.quality, self._gaps
         self._stop += self._size
-        block.data = self._notch.step(raw)
+        block.data = self.notch.step(raw)
         block.stop, block.t, block.artefact = self._stop, (self._stop - 1) / self._stream.rate, False
         quality.step(raw, block.data, gaps.missing, gaps.bridged)
         if gaps.missing_count:
             # A lost signal must not wait for the monitor's next verdict.
             quality.status[gaps.missing], quality.bad[gaps.missing], quality.all_good = MISSING, True, False
             if gaps.missing_count == len(gaps.missing):
-                self.problem = "The EEG is losing samples. Check the amplifier and its link."
+                self.problem = _LOSING
                 return
         if self._preprocess:
             self._preprocess.step(block, quality)
@@ -126,6 +127,8 @@ class Frontend:
             measured = ~self._replaced()
             block.artefact |= bool(quality.status[measured].any())
             self.problem = self._describe(np.flatnonzero(quality.bad & measured))
+        if gaps.overwhelmed:
+            self.problem, block.artefact = _LOSING, True
         self._on_block(block)
 
     def _describe(self, bad: Array) -> str:

@@ -93,7 +93,7 @@ def test_many_short_gaps_are_a_problem():
     samples = eeg()
     samples[500:][np.arange(750) % 4 > 0] = np.nan
     t, problem = Probe().run(samples).problems[0]
-    assert "losing samples" in problem and t - 2 <= 0.2
+    assert "losing samples" in problem and t - 2 <= 0.14
 
 
 @pytest.mark.parametrize(

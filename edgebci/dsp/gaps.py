@@ -28,10 +28,16 @@ class GapRepair:
         self._last = np.full(channels, np.nan)
         self._waiting = np.zeros((max_gap + 1, channels))
         self._count = 0
+        self._debt = 0  # lost samples less good ones, lately
+
+    @property
+    def overwhelmed(self) -> bool:
+        """Gaps are coming faster than samples: more is being made up than any one gap could account for."""
+        return self._debt > len(self._waiting)
 
     def push(self, samples: Array) -> None:
         # One call finds NaN, infinity and absurd values alike.
-        if self._count or self.missing_count or not np.vdot(samples, samples) < MAX_VALUE_UV**2:
+        if self._debt or self.missing_count or not np.vdot(samples, samples) < MAX_VALUE_UV**2:
             for row in samples:
                 self._push_row(row)
         elif len(samples):
@@ -53,8 +59,11 @@ class GapRepair:
         self._waiting[self._count] = np.where(lost, np.nan, row)
         self._count += 1
         if not (lost & ~self.missing).any():
+            self._debt = max(0, self._debt - 1)
             self._release()
-        elif self._count == len(self._waiting):
+            return
+        self._debt = min(2 * len(self._waiting), self._debt + 1)
+        if self._count == len(self._waiting):
             self._set_missing(self.missing | np.isnan(self._waiting).all(axis=0))
             self._release()
 

@@ -13,7 +13,6 @@ STATUS_NAMES = ("good", "noisy", "flat", "railed", "missing")
 SLICE_BLOCKS = 5  # the verdict is renewed every 0.1 s
 WINDOW_SLICES = 5  # noise is measured over 0.5 s
 MEMORY_SLICES = 20  # a channel is bad once it has been noisy for half of the last 2 s
-_MOSTLY_BRIDGED = 0.7  # of one slice: more than a single short gap can account for
 _MAX_PRODUCT_ROWS = 32  # a block matrix costs the square of its length
 
 
@@ -77,12 +76,13 @@ class QualityMonitor:
         if self._filled < len(self._raw):
             return False
         self._filled = 0
-        self._judge(self._measure_noise(), missing, bridged)
+        self._judge(self._is_noisy(*self._measure()), missing, bridged)
         self._slices += 1
         return True
 
-    def _measure_noise(self) -> Array:
-        limits, slot = self._limits, self._slices % WINDOW_SLICES
+    def _measure(self) -> tuple[Array, Array, Array]:
+        """Over the window: peak to peak, and the energy of the wide band and of the muscle band."""
+        slot = self._slices % WINDOW_SLICES
         bands = (
             self._bands.step(self._notched) if self._in_one_product else self._bands.process(self._notched)
         )
@@ -91,7 +91,11 @@ class QualityMonitor:
         np.einsum("bsc,bsc->bc", bands, bands, out=self._energy[slot])
         highest, minus_lowest = np.maximum.reduce(self._extremes)
         wide, muscle = np.add.reduce(self._energy)
-        noisy = highest + minus_lowest > limits.peak_to_peak_uv
+        return highest + minus_lowest, wide, muscle
+
+    def _is_noisy(self, peak_to_peak: Array, wide: Array, muscle: Array) -> Array:
+        limits = self._limits
+        noisy = peak_to_peak > limits.peak_to_peak_uv
         noisy |= wide > limits.deviation_uv**2 * self._window_samples
         noisy |= muscle > np.maximum(
             limits.muscle_share * wide, limits.muscle_floor_uv**2 * self._window_samples
@@ -105,11 +109,8 @@ class QualityMonitor:
         status[highest - lowest < limits.flat_uv] = FLAT
         if self.range_uv:
             status[np.maximum(highest, -lowest) > limits.rail_share * self.range_uv] = RAILED
-        window_ago, slice_ago = (self._bridged[(self._slices - back) % WINDOW_SLICES] for back in (0, 1))
-        if np.count_nonzero(bridged != window_ago):
-            status[bridged - window_ago > limits.bridged_share * self._window_samples] = MISSING
-            status[bridged - slice_ago > _MOSTLY_BRIDGED * len(self._raw)] = MISSING
-        status[missing] = MISSING
+        window_ago = self._bridged[self._slices % WINDOW_SLICES]
+        status[missing | (bridged - window_ago > limits.bridged_share * self._window_samples)] = MISSING
         window_ago[...] = bridged
         self._was_noisy[self._slices % MEMORY_SLICES] = noisy
         if self.all_good and not np.count_nonzero(status):

@@ -7,6 +7,7 @@ from edgebci.bundle.contents import Bundle
 from edgebci.decoders.base import Stream
 from edgebci.errors import BadInput, NothingUsable
 from edgebci.recordings.channels import channel_key, check_limits, check_rate
+from edgebci.recordings.fingerprint import fingerprint
 from edgebci.recordings.labels import labels
 from edgebci.recordings.recording import Recording
 from edgebci.training.frontend import design_frontend, mains_hum_uv
@@ -46,6 +47,7 @@ def fit(recordings: Sequence[Recording], recipe: Recipe) -> tuple[Bundle, list[S
     frontend = design_frontend(stream.rate, mains_hz, hum_uv[mains_hz])
     task = Task(stream, general.ssvep_freqs, general.groups, general.generic, {"frontend": frontend})
     sessions = prepare_all(recordings, stream, frontend)
+    frontend.estimates["trained_on"] = [fingerprint(recording, stream.channels) for recording in recordings]
     for stage in STAGES:
         if part := trainer(stage).train(sessions, recipe.options_for(stage), task):
             task.parts[stage] = part
@@ -79,7 +81,10 @@ def train(recordings: Sequence[Recording], recipe: Recipe | None = None) -> Bund
 def _why_nothing_trains(recordings: Sequence[Recording]) -> str:
     names = recordings[0].name + (" and the others" if recordings[1:] else "")
     if any(span.kind == "rest" for recording in recordings for span in labels(recording).spans):
-        return f"{names}: the only usable labels are rest. Add --ssvep-freqs 13,17,21 to train SSVEP from rest alone."
+        return (
+            f"{names}: the only usable labels are rest. Add --ssvep-freqs 13,17,21 to train SSVEP from them, "
+            "or --p300-adapt-method auto-phase for a P300 start without labels."
+        )
     texts = sorted({annotation.text for recording in recordings for annotation in recording.annotations})
     found = (
         f"the annotations are like {', '.join(map(repr, texts[:4]))}" if texts else "there are no annotations"
