@@ -1,10 +1,14 @@
 """Runs a bundle's ONNX graph on buffers that are bound once."""
 
+from weakref import WeakSet
+
 import numpy as np
 import onnxruntime
 
 from edgebci.arrays import Array, Arrays
 from edgebci.bundle.contents import Graph
+
+_models: "WeakSet[Model]" = WeakSet()
 
 
 def open_session(onnx: bytes) -> onnxruntime.InferenceSession:
@@ -42,6 +46,16 @@ class Model:
             self._binding.bind_input(name, "cpu", 0, array.dtype.type, array.shape, array.ctypes.data)
         for name, array in self.outputs.items():
             self._binding.bind_output(name, "cpu", 0, array.dtype.type, array.shape, array.ctypes.data)
+        _models.add(self)
 
     def run(self) -> None:
         self._session.run_with_iobinding(self._binding)
+
+
+def rehearse_models() -> None:
+    """Run every model that exists, changing nothing, so that its first real run waits for no page or buffer."""
+    for model in _models:
+        before = {name: array.copy() for name, array in model.outputs.items()}
+        model.run()
+        for name, array in before.items():
+            model.outputs[name][...] = array

@@ -7,7 +7,7 @@ from importlib import import_module
 import typer
 
 from edgebci import __version__
-from edgebci.errors import EdgeBciError
+from edgebci.cli.outcome import exit_status_of
 
 COMMANDS = (
     "demo",
@@ -26,14 +26,6 @@ COMMANDS = (
     "hil",
     "bench",
 )
-_EXTRAS = {
-    "train": ("sklearn", "skl2onnx", "onnx", "pyriemann", "matplotlib", "joblib", "pyxdf", "mne"),
-    "lsl": ("pylsl",),
-    "brainflow": ("brainflow",),
-    "ros": ("websockets",),
-    "canopen": ("canopen",),
-    "dask": ("dask", "distributed"),
-}
 
 
 def _print_version(wanted: bool) -> None:
@@ -68,25 +60,7 @@ def _build(arguments: list[str]) -> typer.Typer:
 
 def run(arguments: list[str]) -> int:
     """Run one command line, and return its exit status."""
-    try:
-        _build(arguments)(arguments, prog_name="edgebci")
-    except SystemExit as done:
-        return int(done.code or 0)
-    except EdgeBciError as error:
-        print(f"edgebci: {error}", file=sys.stderr)
-        return error.exit_status
-    except ModuleNotFoundError as error:
-        package = (error.name or "").split(".")[0]
-        extra = next((extra for extra, packages in _EXTRAS.items() if package in packages), None)
-        if extra is None:
-            raise
-        print(
-            f"edgebci: this needs {package}, which is not installed. Install edgebci with its `{extra}` extra: "
-            f'in a checkout, pip install ".[{extra}]"',
-            file=sys.stderr,
-        )
-        return 1
-    return 0
+    return exit_status_of(lambda: _build(arguments)(arguments, prog_name="edgebci"))
 
 
 def main() -> None:

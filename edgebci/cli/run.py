@@ -1,6 +1,7 @@
 """`edgebci run`"""
 
-from contextlib import ExitStack, closing
+import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -16,12 +17,6 @@ def command(
     ] = None,
 ) -> None:
     """Drive the chair. It starts locked, and runs until it is told to stop."""
-    settings = load_settings(config)
-
-    from edgebci.runtime.event_file import EventFile
-    from edgebci.runtime.journal import logging_to
-    from edgebci.runtime.service import Service
-
-    with ExitStack() as stack:
-        stack.enter_context(logging_to())
-        Service(settings, stack.enter_context(closing(EventFile(events))).put if events else None).run()
+    load_settings(config)
+    # The same process starts afresh without the command-line library, which would hold 12 MB for the whole ride.
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "edgebci.runtime", config, *filter(None, [events])])

@@ -18,8 +18,10 @@ from edgebci.navigation import registry as navigators
 from edgebci.navigation.site import Site
 from edgebci.ridelog.recorder import RecorderProcess
 from edgebci.ridelog.writer import prune
+from edgebci.runtime import realtime
 from edgebci.runtime.device import in_background
 from edgebci.runtime.display_link import DisplayLink
+from edgebci.runtime.footprint import shed_start_up
 from edgebci.runtime.loop import Loop
 from edgebci.runtime.pacing import TOO_SLOW, Pacer
 from edgebci.runtime.tap import tapped
@@ -88,6 +90,7 @@ class Ride:
             in_background,
         )
         closing.callback(self.loop.close)
+        self._settle()
         self.pacer = Pacer(self.loop)
         self._log_began_s = self.pacer.now_s
 
@@ -122,6 +125,10 @@ class Ride:
             self._renew_log_if_due()
         return events
 
+    def _settle(self) -> None:
+        shed_start_up()
+        self.granted = realtime.request(self._settings.service.realtime_priority)
+
     def _new_log(self, engine: Engine) -> RecorderProcess | None:
         log = self._settings.log
         if log.enabled:
@@ -137,3 +144,4 @@ class Ride:
             self._recorder, self._log_began_s = self._new_log(engine), self.pacer.now_s
             self.loop.replace_engine(engine, self._recorder)
             in_background(old.close)
+            self._settle()

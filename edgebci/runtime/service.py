@@ -1,6 +1,5 @@
 """The life of `edgebci run`: choose a bundle, ride with it, change it while parked, and answer to systemd."""
 
-import gc
 import logging
 import signal
 import time
@@ -17,7 +16,6 @@ from edgebci.engine import Engine
 from edgebci.errors import BadInput, DeviceError
 from edgebci.events import Event
 from edgebci.navigation.site import load_site
-from edgebci.runtime import realtime
 from edgebci.runtime.device import Supervised, in_background
 from edgebci.runtime.display_link import DisplayLink
 from edgebci.runtime.notify import Notifier
@@ -37,7 +35,6 @@ class Service:
         self._site = load_site(settings.site)
         self._source = BundleSource(settings)
         self._started_s = time.monotonic()
-        self._granted = realtime.Granted()
         self._stopping = False
 
     def run(self) -> None:
@@ -67,11 +64,6 @@ class Service:
             with self._notifier.busy():
                 ride = Ride(self._settings, self._site, engine, devices)
                 del engine  # the ride renews it
-                gc.unfreeze()
-                gc.collect()
-                gc.freeze()
-                gc.disable()
-                self._granted = realtime.request(self._settings.service.realtime_priority)
             self._notifier.ready()
             self._ride(server, ride)
             with self._notifier.busy():
@@ -123,7 +115,6 @@ class Service:
             bundle_note=self._source.note,
             rider=self._settings.rider,
             quality=dict(screen.quality),
-            realtime=self._granted,
         )
 
     def _riding_status(self, ride: Ride) -> Status:
@@ -139,6 +130,7 @@ class Service:
             channels=stream.channels if stream else (),
             lost_samples=loop.amplifier.device.lost_samples if loop.amplifier.up else 0,
             dropped_frames=ride.display.dropped_frames,
+            realtime=ride.granted,
             ticks=pacer.ticks,
             overruns=pacer.overruns,
             slowest_tick_ms=round(1000 * pacer.slowest_s, 2),
