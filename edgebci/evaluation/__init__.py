@@ -1,0 +1,1 @@
+"""How well a bundle, or a method, does on recordings with answers. docs/evaluation.md"""
