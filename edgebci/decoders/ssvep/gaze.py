@@ -61,8 +61,8 @@ class GazeDecoder(Decoder):
             self._stop, self._stop_sent = stop, False
         spelling = context.speller and bool(context.flicker_hz)
         if spelling and not self._spelling:
-            target = self._target_at(on_screen[0])
-            self._overlay.open(on_screen[0] if target is None else self._freqs_hz[target])
+            trained = self._target_at(on_screen[0])
+            self._overlay.open(on_screen[0] if trained is None else self._freqs_hz[trained])
         self._spelling = spelling
 
     def evidence(self) -> tuple[float, ...]:

@@ -73,7 +73,7 @@ class Scorer:
         np.multiply(frame, self._phase, out=self._frame)
         np.matmul(self._frame_pairs, inputs["filters"], out=self._whitened)
         row[0, -1] = 1.0
-        row *= frame_weight(np.vdot(self._whitened, self._whitened), self._params)
+        row *= frame_weight(float(np.vdot(self._whitened, self._whitened)), self._params)
         history.write(row)
         frames = self._window()
         self._combine.dot(frames, self._totals)

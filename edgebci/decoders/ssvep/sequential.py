@@ -11,6 +11,7 @@ from edgebci.decoders.ssvep.scorer import Scorer
 
 LESSON_FRAMES = 40
 _TAINTED_FRAMES = 2  # frames overlap, so an artefact is in this many
+_PRESENT_WINDOWS = 2
 _OFF_SCREEN_RIVALRY = 0.5  # a target that has just left the screen can still explain what is seen
 _STOP_RIVALRY = 0.5  # STOP need not be the best explanation, only a fair one
 
@@ -69,7 +70,7 @@ class SequentialDecoder(GazeDecoder):
         self._lesson_size += 1
         if self._lesson_size == LESSON_FRAMES:
             self._lesson_size = 0
-            arrays = {"frames": self._lesson_frames.copy(), "held": self._lesson_held.copy()}
+            arrays: Arrays = {"frames": self._lesson_frames.copy(), "held": self._lesson_held.copy()}
             self._out.lessons.append(Lesson("ssvep", arrays))
 
     def _fresh(self, target: int) -> Array:
@@ -86,7 +87,7 @@ class SequentialDecoder(GazeDecoder):
                     if other != target
                 ]
                 if row[target] >= rivalry * max(rivals, default=0.0) + lead:
-                    return not self._has_ended(target)
+                    return True
         return False
 
     def _winner(self) -> int | None:
@@ -98,7 +99,10 @@ class SequentialDecoder(GazeDecoder):
                 and self._can_fire(target)
                 and self._passes(target, threshold, 1, self._lead)
             ):
-                return target
+                # A long window can pass after the rider has looked away.
+                present = self._so_far[:_PRESENT_WINDOWS, target].max() > 0
+                if present and not self._has_ended(target):
+                    return target
         return None
 
     def _sees_stop(self, target: int) -> bool:
