@@ -94,6 +94,8 @@ def _cut(sessions: Sequence[Session], design: EpochDesign) -> Shown:
 def _cannot_train(shown: Shown, task: Task) -> str:
     if task.generic:
         return "Other people's recordings cannot show that a veto would help this rider. Calibrate it on the rider."
+    if "p300" in task.parts and not task.parts["p300"].enabled:
+        return "The P300 decoder that it would check is disabled."
     errors, corrects = (int((kind & shown.clean).sum()) for kind in (shown.errors, ~shown.errors))
     if min(errors, corrects) < MIN_EACH:
         return (
@@ -129,7 +131,7 @@ def _too_weak(found: dict[str, Any]) -> str:
 
 def _stakes(options: Options, task: Task) -> Stakes | None:
     p300 = task.parts.get("p300")
-    if p300 and p300.enabled:
+    if p300:
         # A decoder that began without labels has no estimates, and its error rate is only a guess.
         error_rate = options.selection_error_rate or (p300.params["error_rate"] if p300.estimates else None)
         selection_s = p300.estimates.get("median_s") or _USUAL_SELECTION_S
