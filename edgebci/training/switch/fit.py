@@ -167,6 +167,8 @@ def _judged(part: Part, windows: Windows, features: Array, usable: Array, period
             "auc": round(lda.auc(scores[labelled & ~windows.moving], scores[labelled & windows.moving]), 3),
             "movements": found.movements,
             "caught": found.caught,
+            "false": found.false,
+            "rest_s": round(60 * found.rest_min, 1),
             "false_per_min": round(found.false / found.rest_min, 2),
         },
     )

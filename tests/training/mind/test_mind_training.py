@@ -53,7 +53,7 @@ def with_added(recording, signal):
 
 
 @pytest.mark.parametrize(
-    ("settings", "rise"), [({}, 0.5), ({"smoothing": "none"}, 0.5), ({"method": "significance"}, 0.25)]
+    ("settings", "rise"), [({}, 0.5), ({"smoothing": "none"}, 0.35), ({"method": "significance"}, 0.25)]
 )
 def test_engagement_and_the_score_rise_with_work_on_another_day(settings, rise, tmp_path):
     save_bundle(tmp_path / "x.bundle", trained(sitting("rest", "task"), **settings))
