@@ -6,7 +6,7 @@ from collections.abc import Callable
 from edgebci.errors import EdgeBciError
 
 _EXTRAS = {
-    "train": ("sklearn", "skl2onnx", "onnx", "pyriemann", "matplotlib", "joblib", "pyxdf", "mne"),
+    "train": ("sklearn", "skl2onnx", "onnx", "pyriemann", "matplotlib", "jinja2", "joblib", "pyxdf", "mne"),
     "lsl": ("pylsl",),
     "brainflow": ("brainflow",),
     "ros": ("websockets",),

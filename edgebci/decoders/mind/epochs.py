@@ -42,8 +42,8 @@ class Epochs:
         self._highpass = Iir(arrays["highpass"], channels, hops.length)
         self._ring = Ring(span + length * hops.length, channels)
         bank = np.zeros((bands, _POINTS_A_HOP, span), dtype=complex)
-        for point in range(_POINTS_A_HOP):
-            start = (point + 1) * hops.length // _POINTS_A_HOP - 1
+        self._points = [(point + 1) * hops.length // _POINTS_A_HOP - 1 for point in range(_POINTS_A_HOP)]
+        for point, start in enumerate(self._points):
             bank[:, point, start : start + taps.shape[1]] = taps[:, ::-1]
         self._bank = np.stack([bank.real, bank.imag]).reshape(-1, span)
         self._outputs = np.zeros((length, len(self._bank), channels))
@@ -58,10 +58,8 @@ class Epochs:
 
     def step(self, hop: Array, artefact: bool) -> bool:
         """True when this hop completes an epoch."""
-        self._ring.write(self._highpass.step(hop))
+        self._filter(hop)
         self._since_artefact = 0 if artefact else self._since_artefact + 1
-        if self._filled >= 0:
-            self._bank.dot(self._ring.latest(self._bank.shape[1]), self._outputs[self._filled])
         self._filled += 1
         if self._filled < self._length:
             return False
@@ -69,6 +67,11 @@ class Epochs:
         self.artefact = self._since_artefact < self._length + self._warm_up
         self._measure()
         return True
+
+    def _filter(self, hop: Array) -> None:
+        self._ring.write(self._highpass.step(hop))
+        if self._filled >= 0:
+            self._bank.dot(self._ring.latest(self._bank.shape[1]), self._outputs[self._filled])
 
     def _measure(self) -> None:
         layout, samples = self.layout, self._ring.latest(self._length * self._hop_length)
