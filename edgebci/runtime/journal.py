@@ -61,6 +61,18 @@ class _BackgroundHandler(logging.Handler):
             self._stream.flush()
 
 
+class _NoRepeats(logging.Filter):
+    """A library that complains at each retry, as python-can does of a missing interface, is heard once."""
+
+    _last = ""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.name.startswith("edgebci"):
+            return True
+        before, self._last = self._last, record.getMessage()
+        return self._last != before
+
+
 def _is_journal(stream: TextIO) -> bool:
     """JOURNAL_STREAM is inherited even where the stream has been redirected, so compare the two."""
     try:
@@ -72,7 +84,7 @@ def _is_journal(stream: TextIO) -> bool:
 
 @contextmanager
 def logging_to(stream: TextIO | None = None) -> Iterator[None]:
-    """Send the `edgebci` loggers to `stream`, by default standard error, without ever blocking the caller."""
+    """Send our log, and libraries' warnings, to `stream` or standard error, without blocking the caller."""
     stream = stream or sys.stderr
     handler = _BackgroundHandler(stream)
     handler.setFormatter(
@@ -80,13 +92,14 @@ def logging_to(stream: TextIO | None = None) -> Iterator[None]:
         if _is_journal(stream)
         else logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S")
     )
-    logger = logging.getLogger("edgebci")
-    level = logger.level
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
+    handler.addFilter(_NoRepeats())
+    ours = logging.getLogger("edgebci")
+    level = ours.level
+    ours.setLevel(logging.INFO)
+    logging.root.addHandler(handler)
     try:
         yield
     finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
+        logging.root.removeHandler(handler)
+        ours.setLevel(level)
         handler.close()

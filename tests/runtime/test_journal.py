@@ -48,3 +48,12 @@ def test_a_stalled_reader_costs_messages_which_are_counted_and_never_a_tick():
         resume.set()
         assert drained.wait(60)
     assert "7 log messages were dropped" in stream.getvalue()
+
+
+def test_a_librarys_complaint_is_logged_once_and_ours_every_time():
+    stream = io.StringIO()
+    with logging_to(stream):
+        for _ in range(3):
+            logging.getLogger("can").error("No such device")
+            log.warning("Stopped")
+    assert (stream.getvalue().count("No such device"), stream.getvalue().count("Stopped")) == (1, 3)
