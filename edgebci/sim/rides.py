@@ -52,8 +52,8 @@ def plan_ride(interface: InterfaceName, commands: CommandSet | None = None) -> R
         errands = Follow("Go ahead"), Follow("Go back", stop_after_m=2.0)
     else:
         errands = (
-            Visit(("Places", "Flat", "Kitchen", "Sink")),
-            Visit(("Places", "Flat", "Bedroom", "Bed"), stop_at=0.5),
+            Visit(("Places", "Kitchen", "Sink")),
+            Visit(("Places", "Bedroom", "Bed"), stop_at=0.5),
         )
     return Ride(Scene("flat", _SOFA, (_BASKET,), settings, safety), (*errands, LockUp()))
 

@@ -28,7 +28,7 @@ def test_the_gate_caps_nav2_and_stop_works_while_its_cancel_is_stuck(server):
             world.step(pilot.behave(world.screen, world.now_s))
 
     try:
-        ride(Visit(("Places", "Flat", "Bathroom")), until=lambda: world.chair.travelled_m > 0.5)
+        ride(Visit(("Places", "Bathroom")), until=lambda: world.chair.travelled_m > 0.5)
         assert world.loop.engine.motion.linear_mps == world.scene.safety.max_speed_mps
         ride(LockUp(), until=lambda: world.screen.state == "locked")
         assert world.loop.engine.motion.linear_mps == 0
