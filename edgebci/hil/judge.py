@@ -79,6 +79,7 @@ def _get_moving(rig: Rig) -> bool:
 
     rig.until(lambda: ended() or rig.rider.screen.state != "fault", READY_TIMEOUT_S)
     if rig.rider.screen.state != "fault":
+        rig.process.favour_display()
         rig.until(lambda: ended() or under_way(), MOVING_TIMEOUT_S)
     if ended():
         raise Void(f"edgebci run ended with status {rig.process.exit_status}")

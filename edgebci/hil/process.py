@@ -15,6 +15,7 @@ from edgebci.runtime import tap
 
 _PR_SET_PDEATHSIG = 1
 _LOG_LINES = 6
+_DISPLAY_NICENESS = -15
 
 
 class RunProcess:
@@ -76,6 +77,12 @@ class RunProcess:
                 if parent == self.pid and module.encode() in stat.with_name("cmdline").read_bytes():
                     return int(stat.parent.name)
         return None
+
+    def favour_display(self) -> None:
+        """On a chair it competes with nothing. Here, other work would stall it and void the experiment."""
+        if pid := self.child_pid("edgebci.display"):
+            with suppress(OSError):  # only root may
+                os.setpriority(os.PRIO_PROCESS, pid, _DISPLAY_NICENESS)
 
     def shift_wall_clock(self, offset_s: int) -> bool:
         """False if the process does not see it."""

@@ -25,7 +25,9 @@ class ScriptedRig:
         self.events, self.moved = [], False
         self.rider = SimpleNamespace(screen=Screen(state="locked"), wish="rest")
         self.chair = SimpleNamespace(device=SimpleNamespace(velocity=(0, 0)))
-        self.process = SimpleNamespace(exit_status=None, log_tail=lambda: "the log")
+        self.process = SimpleNamespace(
+            exit_status=None, favour_display=lambda: None, log_tail=lambda: "the log"
+        )
 
     def until(self, condition, timeout_s):
         deadline_s = self.now_s + timeout_s
