@@ -69,7 +69,7 @@ def fit(sessions: Sequence[Session], options: Options, task: Task) -> Part:
     found |= _expected(scores > threshold, shown.errors, stakes, wait_s)
     verdict += (
         f"; it vetoed {found['caught']} and {found['false']} of them. With {stakes.error_rate:.1%} of selections "
-        f"wrong, a command should take at most {found['with_s']:.1f} s with it, and {found['without_s']:.1f} s without."
+        f"wrong, a command is estimated at {found['with_s']:.1f} s with it, and {found['without_s']:.1f} s without."
     )
     if found["with_s"] > (1 - MIN_SAVING) * found["without_s"]:
         verdict += " It is not expected to help. If rides show more mistakes, set errp.selection_error_rate."
