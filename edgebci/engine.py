@@ -4,6 +4,7 @@ It has no clock, I/O or thread, so the same calls give the same results on the c
 replay.
 """
 
+import math
 from typing import cast
 
 from msgspec.structs import replace
@@ -34,6 +35,7 @@ from edgebci.screen.layout import hit
 from edgebci.screen.state import Quality, Screen
 
 _GAP = "Some EEG was lost."
+_VERDICT_LASTS_S = 0.3
 
 
 def abilities_of(bundle: Bundle, stop_hz: float | None = None) -> Abilities:
@@ -66,6 +68,7 @@ class Engine:
         self._frontend, self._interface = self.decoding.frontend, self.controller.interface
         self._p300 = self.decoding.decoders.get("p300")
         self._problem = ""
+        self._block_s = -math.inf
         self._sample = 0  # the stream index after the newest block
         self._followed = Screen(state="fault")
         self._context = Context()
@@ -144,7 +147,7 @@ class Engine:
             view,
             targets=targets,
             evidence=decoders["p300"].evidence() if view.trial else (),
-            quality=cast(tuple[tuple[str, Quality], ...], self._frontend.electrodes()),
+            quality=self._electrodes(),
             battery=controller.battery,
             engagement=controller.mind.engagement if controller.mind else None,
             fatigue=controller.mind.fatigue if controller.mind else None,
@@ -152,6 +155,12 @@ class Engine:
             progress=controller.mover.progress,
             pose=controller.mover.pose,
         )
+
+    def _electrodes(self) -> tuple[tuple[str, Quality], ...]:
+        """With no EEG arriving, the last verdict on them would mislead."""
+        if self.controller.gate.now_s - self._block_s <= _VERDICT_LASTS_S * self.setup.time_scale:
+            return cast(tuple[tuple[str, Quality], ...], self._frontend.electrodes())
+        return tuple((name, "missing") for name in self.bundle.channels)
 
     def _cue(self, cue: Cue) -> None:
         if isinstance(cue, Flash) and cue.trial != self._followed.trial:
@@ -166,6 +175,7 @@ class Engine:
     def _after_block(self, block: Block) -> None:
         self.blocks += 1
         self._sample, self._interface.t = block.stop, block.t
+        self._block_s = self.controller.gate.now_s
         self.controller.gate.heard("amplifier")
         self._report_signal(self._frontend.problem)
         if self._p300:

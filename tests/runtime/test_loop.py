@@ -29,6 +29,7 @@ def test_a_failed_device_stops_the_chair_in_that_tick_and_is_opened_again(monkey
         )
         outing.run(3)
         assert not supervised.up and engine.view.state == "fault"
+        assert ({state for _, state in engine.screen().quality} == {"missing"}) == (device == "amplifier")
     monkeypatch.setattr(
         outing.loop.amplifier.device, "sample_at", lambda _: 0
     )  # it does not count from its reopening
