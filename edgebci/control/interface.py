@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from edgebci.control.gate import Cause, SafetyGate
+from edgebci.control.gate import LINK_TIMEOUT_S, Cause, SafetyGate
 from edgebci.control.mover import Move, Mover, Outcome
 from edgebci.control.setup import Abilities, Setup
 from edgebci.events import Command, Event, SsvepDetected, StateChanged, Stopped
@@ -35,6 +35,7 @@ class Interface:
         self._events = events
         self.note = note  # why this is not the interface that was asked for
         self._reason = ""  # why the chair last stopped
+        self._stalled, self._ticked_s = False, -math.inf
         self._deadline_s = math.inf
         self._on_timeout: Callable[[], None] | None = None
 
@@ -61,6 +62,8 @@ class Interface:
             self.on_event(event)
 
     def tick(self) -> None:
+        self._stalled = self.gate.now_s - self._ticked_s > LINK_TIMEOUT_S * self.setup.time_scale
+        self._ticked_s = self.gate.now_s
         if self.gate.fault:
             self.faulted(self.gate.fault)
         elif self.gate.now_s >= self._deadline_s and self._on_timeout:
@@ -93,7 +96,8 @@ class Interface:
         self.show_locked()
 
     def unlock(self) -> bool:
-        if not (self.trusted and self.gate.unlock()):
+        # After a stall, what led up to this unlock may be long past.
+        if self._stalled or not (self.trusted and self.gate.unlock()):
             return False
         self._reason = ""
         self.command("unlock")

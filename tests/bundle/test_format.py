@@ -31,7 +31,7 @@ def doubling(external=False, in_node=False):
 
 def bundle_with(graph):
     part = Part("test", {"gain": np.float64(2)}, {"taps": np.arange(3.0)}, {"score": graph}, verdict="Fine.")
-    return Bundle(250.0, ("Cz",), Part("notch"), {"p300": part}, rider="Zoë")
+    return Bundle(250.0, ("Cz",), Part("notch"), {"p300": part}, rider="café 1")
 
 
 MEMBERS = to_members(bundle_with(doubling()))
@@ -54,7 +54,7 @@ def test_a_saved_bundle_loads_whole_and_is_private(tmp_path):
     save_bundle(tmp_path / "x.bundle", bundle_with(doubling()))
     loaded = load_bundle(tmp_path / "x.bundle")
     assert to_members(loaded) == MEMBERS
-    assert (loaded.rider, loaded.decoders["p300"].params, len(loaded.digest)) == ("Zoë", {"gain": 2.0}, 64)
+    assert (loaded.rider, loaded.decoders["p300"].params, len(loaded.digest)) == ("café 1", {"gain": 2.0}, 64)
     assert (tmp_path / "x.bundle").stat().st_mode & 0o077 == 0
 
 

@@ -185,6 +185,12 @@ def test_outdoor_resumes_only_through_a_new_unlock():
     assert rig.select("Cancel").screen.state == "locked"
 
 
+def test_a_confirmation_from_before_a_stall_does_not_resume_the_journey():
+    rig = Rig("outdoor", navigator=True).set_off().select("Stop").select("Resume").select("Yes", wait_s=0.1)
+    rig.tick(1.5)
+    assert rig.run(2).gate.motion == NEUTRAL
+
+
 @pytest.mark.parametrize("end", ["cancel", "fault", "timeout"])
 def test_a_paused_journey_is_forgotten(end):
     rig = Rig("outdoor", navigator=True).set_off().select("Stop")

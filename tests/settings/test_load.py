@@ -21,7 +21,7 @@ def test_paths_are_relative_to_the_file_and_empty_ones_stay_empty(tmp_path):
     ("encoding", "line_end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")]
 )
 def test_what_other_editors_save_reads_the_same(tmp_path, encoding, line_end):
-    text = 'rider = "Zoë"\n' + AMPLIFIER
+    text = 'rider = "café 1"\n' + AMPLIFIER
     assert load(tmp_path, text.replace("\n", line_end), encoding) == load(tmp_path, text)
 
 
@@ -52,4 +52,4 @@ def test_a_mistyped_or_unsafe_setting_is_refused_by_name(tmp_path, cli, text, wo
 
 def test_a_legacy_code_page_is_refused_with_its_line(tmp_path):
     with pytest.raises(BadInput, match=r"line 2.*UTF-8"):
-        load(tmp_path, '\nrider = "Zoë"\n' + AMPLIFIER, "cp1252")
+        load(tmp_path, '\nrider = "café 1"\n' + AMPLIFIER, "cp1252")
