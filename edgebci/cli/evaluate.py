@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -117,7 +118,8 @@ def _compare(
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
         bar = progress.add_task("Training and testing", total=len(study.cases))
-        results = run_cases(study.cases, lambda: progress.advance(bar), adapt, jobs, dask)
+        work = partial(comparison.run_case, adapt=adapt)
+        results = run_cases(work, study.cases, lambda: progress.advance(bar), jobs, dask)
     rows = comparison.pool(study.cases, results)
     if as_json:
         listed = [{key: value for key, value in asdict(row).items() if key != "figures"} for row in rows]

@@ -66,12 +66,16 @@ def command(
     plan = load_recipe(recipe, given | parse_settings(assignments or []))
     for path in filter(None, (output, report)):
         check_output(path, [*recordings, *filter(None, (mapping, recipe))])
+    if report and report.resolve() == output.resolve():
+        raise BadInput(f"{report} is named for both the bundle and the report. Give each its own name.")
 
-    bundle, sessions = fit([open_recording(path, mapping) for path in recordings], plan)
+    opened = [open_recording(path, mapping) for path in recordings]
+    bundle, sessions = fit(opened, plan)
     if report:
-        from edgebci.training.report import write_training_report
+        from edgebci.report.rider import write_training_report
 
-        write_training_report(report, bundle, sessions)
+        write_training_report(report, bundle, opened, sessions, plan)
+        print(f"Wrote {report}.")
     require_usable(bundle)
     save_bundle(output, bundle)
     for kind, part in bundle.decoders.items():

@@ -1,12 +1,17 @@
-"""Pools a study's results into one row for each method."""
+"""Runs one case of a study, and pools the results into a row for each method."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from edgebci.errors import BadInput
 from edgebci.evaluation.figures import Counts, Figures, summarise
+from edgebci.evaluation.riding import ANSWERS, require_answers, ride, was_trained_on
+from edgebci.evaluation.scoring import Attempt
 from edgebci.evaluation.study import Case
-from edgebci.evaluation.workers import Result
+from edgebci.evaluation.workers import Failure
+from edgebci.recordings.reader import open_recording
+from edgebci.training.pipeline import fit
 
 
 @dataclass(frozen=True)
@@ -20,24 +25,46 @@ class Row:
     failed: dict[str, str]
 
 
-def pool(cases: Sequence[Case], results: Sequence[Result]) -> list[Row]:
-    grouped: dict[tuple[str, str, str], dict[str, Result]] = defaultdict(dict)
+@dataclass(frozen=True)
+class Result:
+    attempts: list[Attempt]
+    refusal: str  # why training left the decoder disabled, so that it missed everything; or empty
+
+
+def run_case(case: Case, adapt: bool) -> Result:
+    """Train on the earlier recordings, and ride the later ones."""
+    earlier, later = ([open_recording(path, case.mapping) for path in own] for own in (case.train, case.test))
+    for recording in later:
+        require_answers(recording, [case.decoder])
+    bundle, _ = fit(earlier, case.recipe)
+    if (part := bundle.decoders.get(case.decoder)) is None:
+        raise BadInput(
+            f"{earlier[0].name} cannot train {case.decoder}. It takes annotations like {ANSWERS[case.decoder]}."
+        )
+    if seen := [recording.name for recording in later if was_trained_on(recording, bundle)]:
+        raise BadInput(f"{seen[0]} is a copy of a training recording. Take it out of the study.")
+    attempts = ride(later, replace(bundle, decoders={case.decoder: part}), adapt)[case.decoder]
+    return Result(attempts, "" if part.enabled else part.verdict)
+
+
+def _row(comparison: str, method: str, decoder: str, by_person: dict[str, Result | Failure]) -> Row:
+    scored = {person: each for person, each in by_person.items() if isinstance(each, Result)}
+    return Row(
+        comparison,
+        method,
+        decoder,
+        summarise(decoder, [attempt for result in scored.values() for attempt in result.attempts]),
+        people={person: Counts.of(result.attempts) for person, result in scored.items()},
+        refused={person: result.refusal for person, result in scored.items() if result.refusal},
+        failed={person: each.reason for person, each in by_person.items() if isinstance(each, Failure)},
+    )
+
+
+def pool(cases: Sequence[Case], results: Sequence[Result | Failure]) -> list[Row]:
+    grouped: dict[tuple[str, str, str], dict[str, Result | Failure]] = defaultdict(dict)
     for case, result in zip(cases, results, strict=True):
         grouped[case.comparison, case.method, case.decoder][case.person] = result
-    return [
-        Row(
-            comparison,
-            method,
-            decoder,
-            summarise(decoder, [attempt for result in own.values() for attempt in result.attempts]),
-            people={
-                person: Counts.of(result.attempts) for person, result in own.items() if not result.failure
-            },
-            refused={person: result.refusal for person, result in own.items() if result.refusal},
-            failed={person: result.failure for person, result in own.items() if result.failure},
-        )
-        for (comparison, method, decoder), own in grouped.items()
-    ]
+    return [_row(*names, by_person) for names, by_person in grouped.items()]
 
 
 def failures(rows: Sequence[Row]) -> list[str]:

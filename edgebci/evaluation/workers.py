@@ -1,42 +1,22 @@
-"""Runs a study's cases through joblib: on this computer's cores, or on a Dask cluster."""
+"""Runs many cases through joblib: on this computer's cores, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from typing import TypeVar
 
 from joblib import Parallel, delayed, parallel_config
 
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.evaluation.riding import ANSWERS, require_answers, ride, was_trained_on
-from edgebci.evaluation.scoring import Attempt
-from edgebci.evaluation.study import Case
-from edgebci.recordings.reader import open_recording
-from edgebci.training.pipeline import fit
+from edgebci.errors import EdgeBciError
 
 CONNECT_TIMEOUT_S = 10
 
+_Case, _Result = TypeVar("_Case"), TypeVar("_Result")
+
 
 @dataclass(frozen=True)
-class Result:
-    attempts: list[Attempt] = field(default_factory=list)
-    refusal: str = ""  # why training left the decoder disabled, so that it missed everything
-    failure: str = ""  # why the case could not be run at all
-
-
-def run_case(case: Case, adapt: bool) -> Result:
-    """Train on the earlier recordings, and ride the later ones."""
-    earlier, later = ([open_recording(path, case.mapping) for path in own] for own in (case.train, case.test))
-    for recording in later:
-        require_answers(recording, [case.decoder])
-    bundle, _ = fit(earlier, case.recipe)
-    if (part := bundle.decoders.get(case.decoder)) is None:
-        raise BadInput(
-            f"{earlier[0].name} cannot train {case.decoder}. It takes annotations like {ANSWERS[case.decoder]}."
-        )
-    if seen := [recording.name for recording in later if was_trained_on(recording, bundle)]:
-        raise BadInput(f"{seen[0]} is a copy of a training recording. Take it out of the study.")
-    attempts = ride(later, replace(bundle, decoders={case.decoder: part}), adapt)[case.decoder]
-    return Result(attempts, "" if part.enabled else part.verdict)
+class Failure:
+    reason: str
 
 
 def _describe(error: Exception) -> str:
@@ -44,11 +24,11 @@ def _describe(error: Exception) -> str:
     return first_line if isinstance(error, EdgeBciError) else f"{type(error).__name__}: {first_line}"
 
 
-def _guarded(work: Callable[[Case, bool], Result], index: int, case: Case, adapt: bool) -> tuple[int, Result]:
+def _guarded(work: Callable[[_Case], _Result], index: int, case: _Case) -> tuple[int, _Result | Failure]:
     try:
-        return index, work(case, adapt)
+        return index, work(case)
     except Exception as error:  # whatever one case raises, the others must go on
-        return index, Result(failure=_describe(error))
+        return index, Failure(_describe(error))
 
 
 @contextmanager
@@ -76,25 +56,25 @@ def _backend(jobs: int, scheduler: str | None) -> Iterator[None]:
 
 
 def run_cases(
-    cases: Sequence[Case],
+    work: Callable[[_Case], _Result],
+    cases: Sequence[_Case],
     on_result: Callable[[], None],
-    adapt: bool = True,
     jobs: int = -1,
     scheduler: str | None = None,
-    work: Callable[[Case, bool], Result] = run_case,
-) -> list[Result]:
+) -> list[_Result | Failure]:
     """A result for each case, in order. What has finished survives a dead worker, and Ctrl-C."""
-    results: dict[int, Result] = {}
+    results: dict[int, _Result | Failure] = {}
 
     def run(indices: list[int]) -> None:
-        tasks = (delayed(_guarded)(work, index, cases[index], adapt) for index in indices)
+        tasks = (delayed(_guarded)(work, index, cases[index]) for index in indices)
         try:
             for index, result in Parallel(batch_size=1, return_as="generator_unordered")(tasks):
                 results[index] = result
                 on_result()
-        except Exception as error:  # a worker died, as when memory runs out, and no one says on which case
+        except Exception as error:
+            # A worker died, as when memory runs out. Nothing says on which case, so halve until one is left.
             if len(indices) == 1:
-                results[indices[0]] = Result(failure=f"Its worker died ({_describe(error)})")
+                results[indices[0]] = Failure(f"Its worker died ({_describe(error)})")
                 on_result()
             left = [index for index in indices if index not in results]
             for half in filter(None, (left[: len(left) // 2], left[len(left) // 2 :])):
@@ -106,4 +86,4 @@ def run_cases(
         except KeyboardInterrupt:
             if not results:
                 raise
-    return [results.get(index, Result(failure="Interrupted.")) for index in range(len(cases))]
+    return [results.get(index, Failure("Interrupted.")) for index in range(len(cases))]
