@@ -19,4 +19,5 @@ def command(
     """Drive the chair. It starts locked, and runs until it is told to stop."""
     load_settings(config)
     # The same process starts afresh without the command-line library, which would hold 12 MB for the whole ride.
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "edgebci.runtime", config, *filter(None, [events])])
+    paths = [str(path) for path in (config, events) if path]
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "edgebci.runtime", *paths])

@@ -129,6 +129,7 @@ class Outdoor(P300Only):
                 self.command(CANCEL.name)
             self.show_locked()
 
-        fields = self.journey_fields(journey) | {"title": "Paused", "prompt": "Choose Resume or Cancel."}
+        fields = self.journey_fields(journey)
+        fields.update(title="Paused", prompt="Choose Resume or Cancel.")
         self.offer("paused", (RESUME, CANCEL, _STAY), on_choice, self.show_locked, **fields)
         self.set_timer(RENEW_TRIAL_S, self.show_locked)

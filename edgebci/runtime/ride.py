@@ -76,7 +76,7 @@ class Ride:
         self.learning = ProcessLearning(engine.bundle, settings.learning)
         closing.callback(self.learning.close)
         self._recorder = self._new_log(engine)
-        closing.callback(lambda: self._recorder and self._recorder.close())
+        closing.callback(self._close_log)
         display = tapped(self.display) if bench else self.display
         self.loop = Loop(
             engine,
@@ -135,6 +135,10 @@ class Ride:
             return RecorderProcess(log, engine.setup, engine.bundle.content)
         in_background(partial(prune, Path(log.log_dir), log.max_total_mb << 20, log.keep_days))
         return None
+
+    def _close_log(self) -> None:
+        if self._recorder:
+            self._recorder.close()
 
     def _renew_log_if_due(self) -> None:
         """A log replays only from a fresh engine, so the two are renewed together."""
