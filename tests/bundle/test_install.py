@@ -44,7 +44,10 @@ def test_install_list_and_rollback(on_chair, site):
     ("changes", "cause"),
     [
         ({"signed": False}, "not signed"),
-        ({"rider": "Ana"}, "for the rider 'Ana', but this chair is set up for the rider 'virtual rider'"),
+        (
+            {"rider": "another rider"},
+            "for the rider 'another rider', but this chair is set up for the rider 'virtual rider'",
+        ),
         ({"rider": ""}, "for no named rider"),
         ({"rate": 125.0}, "sample rate of 250 Hz"),
         ({"channels": ("O1", *packaged().channels[1:])}, "lacks the channel O1"),

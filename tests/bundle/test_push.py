@@ -61,11 +61,18 @@ def test_a_push_installs_and_the_remote_path_stays_text(cli, tmp_path, ssh_confi
 
 
 def test_the_chairs_refusal_reaches_the_technician(site, ssh_config):
-    arguments = [site.bundle("a", rider="Ana"), "chair", "--config", site.config, "--ssh-config", ssh_config]
+    arguments = [
+        site.bundle("a", rider="another rider"),
+        "chair",
+        "--config",
+        site.config,
+        "--ssh-config",
+        ssh_config,
+    ]
     done = subprocess.run(
         [sys.executable, "-m", "edgebci", "bundle", "push", *arguments], capture_output=True
     )
-    assert (done.returncode, b"for the rider 'Ana'" in done.stderr) == (2, True)
+    assert (done.returncode, b"for the rider 'another rider'" in done.stderr) == (2, True)
     assert site.states() == {}
 
 

@@ -110,9 +110,9 @@ def test_path_escapes_and_oversized_members_are_refused(cli, site, name, size, c
 
 
 def test_inspect_shows_verdicts_and_keeps_names_as_text(cli, site):
-    path = site.bundle("a", rider="Zoë\x1b[2J\nsigner  clinic")
+    path = site.bundle("a", rider="ridér\x1b[2J\nsigner  clinic")
     out = cli("bundle", "inspect", path)[1]
-    assert "Zoë\\x1b[2J\\nsigner" in out
+    assert "ridér\\x1b[2J\\nsigner" in out
     assert packaged().decoders["p300"].verdict in out
     facts = json.loads(cli("bundle", "inspect", path, "--json")[1])
     assert (facts["rate"], facts["decoders"]["p300"]["enabled"], len(facts["signer"])) == (250.0, True, 16)

@@ -1,0 +1,1 @@
+"""What tools/boot-test and tools/arm-test are built from."""
