@@ -117,7 +117,7 @@ def _check_distinct(names: list[str], what: str) -> None:
 
 def _dotted(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads `p300.method = ...` as a table within a table, and a recipe takes it as one key."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= (
             {f"{key}.{name}": each for name, each in value.items()}

@@ -11,7 +11,8 @@ from edgebci.errors import EdgeBciError
 
 CONNECT_TIMEOUT_S = 10
 
-_Case, _Result = TypeVar("_Case"), TypeVar("_Result")
+_Case = TypeVar("_Case")
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,10 @@ def _backend(jobs: int, scheduler: str | None) -> Iterator[None]:
             "the address that it prints."
         ) from error
     with client:
-        if not client.nthreads():
+        # With only one, joblib would run everything in this process and say nothing.
+        if sum(client.nthreads().values()) < 2:
             raise EdgeBciError(
-                f"The Dask scheduler has no workers. Start some with `dask worker {scheduler}`."
+                f"The Dask cluster has fewer than 2 worker threads. Add some with `dask worker {scheduler}`."
             )
         with parallel_config("dask", n_jobs=-1):
             yield

@@ -16,7 +16,9 @@ from edgebci.recordings.channels import columns_of
 from edgebci.recordings.labels import boundaries
 from edgebci.recordings.recording import Recording
 from edgebci.report.spectra import WINDOW_S, Spectrum, median_spectrum, window_starts
+from edgebci.training.ssvep.verdict import STRONG_HUM_UV
 
+MIN_GOOD_SHARE = 0.9  # of the time
 _READ_SAMPLES = 1 << 14
 _EEG_BAND_HZ = (1.0, 40.0)
 
@@ -27,6 +29,14 @@ class Electrode:
     shares: dict[str, float]  # of the time, in each of `STATUS_NAMES`
     rms_uv: float  # from 1 to 40 Hz
     hum_uv: float | None  # None: the sample rate is too low to show it
+
+    @property
+    def unreliable(self) -> bool:
+        return self.shares["good"] < MIN_GOOD_SHARE
+
+    @property
+    def hums(self) -> bool:
+        return (self.hum_uv or 0.0) >= STRONG_HUM_UV
 
     @property
     def trouble(self) -> str:

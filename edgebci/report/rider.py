@@ -142,7 +142,6 @@ def _write(
         verdict=verdict.judge(bundle, {each.kind: each.assessment for each in decoders}, surveyed),
         sections=[_section(decoder, sessions) for decoder in decoders],
         electrodes=surveyed,
-        min_good_share=verdict.MIN_GOOD_SHARE,
         mains_hz=mains_hz,
         spectrum=charts.spectrum(spectrum, mains_hz) if spectrum else "",
     )

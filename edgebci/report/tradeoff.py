@@ -151,12 +151,13 @@ def _ssvep_variants(part: Part) -> _Variants:
 
 
 def _switch_variants(part: Part) -> _Variants:
-    parts = {
-        _shift_name(shift): replace(
-            part, arrays=part.arrays | {"intercept": part.arrays["intercept"] - shift}
-        )
-        for shift in _SWITCH_SHIFTS
-    }
+    def raised(shift: float) -> Part:
+        # The decoder starts from the graph's inputs, and the learner from the arrays.
+        lda, moved = part.graphs["lda"], {"intercept": part.arrays["intercept"] - shift}
+        graphs = part.graphs | {"lda": replace(lda, inputs=lda.inputs | moved)}
+        return replace(part, arrays=part.arrays | moved, graphs=graphs)
+
+    parts = {_shift_name(shift): raised(shift) for shift in _SWITCH_SHIFTS}
     note = "The threshold is in deviations of rest, and a lower switch.false_per_min raises it."
     return _Variants("Threshold", note, parts, _shift_name(0))
 

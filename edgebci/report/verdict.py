@@ -13,13 +13,11 @@ from edgebci.evaluation.wording import TITLES, TRIALS
 from edgebci.navigation.menus_file import STEPS
 from edgebci.report.electrodes import Electrode
 from edgebci.settings.interface import InterfaceName, InterfaceSettings
-from edgebci.training.ssvep.verdict import STRONG_HUM_UV
 
 Grade = Literal["good", "marginal", "untested", "poor"]
 GRADES: tuple[Grade, ...] = ("good", "marginal", "untested", "poor")  # the best first
-MIN_GOOD_SHARE = 0.9  # of the time, for an electrode
 MIN_TRIALS = 5  # fewer cannot be called good
-ENOUGH_TRIALS = 20
+ENOUGH_TRIALS, ENOUGH_REST_S = 20, 180.0  # with less, the advice says how little is known
 
 
 class Limits(NamedTuple):
@@ -106,6 +104,11 @@ def assess(kind: str, part: Part, figures: Figures | None) -> Assessment:
         advice.append(
             f"{TITLES[kind]}: false activations are untested. Record some time with nobody in control."
         )
+    elif kind != "p300" and figures.counts.rest_s < ENOUGH_REST_S:
+        advice.append(
+            f"{TITLES[kind]}: with only {figures.counts.rest_s / 60:.1f} min idle, the true rate of false "
+            f"activations may be as high as {false.high:.1f} a minute. Record a longer rest."
+        )
     if trials < ENOUGH_TRIALS:
         advice.append(
             f"{TITLES[kind]}: with only {trials} {TRIALS[kind]}, the true share right may be as low as "
@@ -139,7 +142,7 @@ def _way(name: InterfaceName, bundle: Bundle, assessments: dict[str, Assessment]
 def _electrode_advice(electrodes: Sequence[Electrode]) -> list[str]:
     advice = []
     poor = sorted(
-        (each for each in electrodes if each.shares["good"] < MIN_GOOD_SHARE),
+        (each for each in electrodes if each.unreliable),
         key=lambda each: each.shares["good"],
     )
     if poor:
@@ -148,7 +151,7 @@ def _electrode_advice(electrodes: Sequence[Electrode]) -> list[str]:
         )
         others = f" and {len(poor) - 4} more" if poor[4:] else ""
         advice.append(f"Reseat {named}{others}. A bad electrode stops the chair.")
-    if humming := [each.name for each in electrodes if (each.hum_uv or 0.0) >= STRONG_HUM_UV]:
+    if humming := [each.name for each in electrodes if each.hums]:
         where = "every electrode" if len(humming) == len(electrodes) else ", ".join(humming)
         advice.append(
             f"Mains hum is strong on {where}. Check the reference and ground, and move away from power leads."
@@ -159,12 +162,7 @@ def _electrode_advice(electrodes: Sequence[Electrode]) -> list[str]:
 def judge(bundle: Bundle, assessments: dict[str, Assessment], electrodes: Sequence[Electrode]) -> Verdict:
     ways = [_way(name, bundle, assessments) for name in _INTERFACES]
     advice = list(dict.fromkeys(line for each in assessments.values() for line in each.advice))
-    # A refusal names the hum itself, where that is the likely cause.
-    advice += [
-        line
-        for line in _electrode_advice(electrodes)
-        if not ("hum" in line.split() and "mains hum" in " ".join(advice))
-    ]
+    advice += _electrode_advice(electrodes)
     possible = [(GRADES.index(way.grade), way.interface) for way in ways if way.grade]
     if not possible:
         advice.insert(
