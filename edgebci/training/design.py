@@ -43,9 +43,15 @@ def notch(rate: float, mains_hz: float) -> Array:
 def fir(rate: float, low_hz: float | None, high_hz: float | None, length_s: float) -> Array:
     """Linear-phase taps. They delay the signal by half of `length_s`."""
     edges, kind = _band(rate, low_hz, high_hz)
-    return signal.firwin(round(length_s * rate) // 2 * 2 + 1, edges, pass_zero=kind, fs=rate)
+    taps = signal.firwin(round(length_s * rate) // 2 * 2 + 1, edges, pass_zero=kind, fs=rate)
+    # A short filter lets some DC through, and an electrode offset is thousands of times the EEG.
+    return taps - taps.mean() if low_hz else taps
 
 
-def filter_causally(sos: Array, samples: Array) -> Array:
-    """What `dsp.iir.Iir` gives for one unbroken stretch of samples x channels, in one call."""
-    return signal.sosfilt(sos, samples, axis=0, zi=signal.sosfilt_zi(sos)[:, :, None] * samples[0])[0]
+def filter_causally(coefficients: Array, samples: Array) -> Array:
+    """What `dsp` streams for one unbroken stretch of samples x channels, given sections or FIR taps."""
+    if coefficients.ndim == 1:
+        state = signal.lfilter_zi(coefficients, 1)[:, None] * samples[0]
+        return signal.lfilter(coefficients, 1, samples, axis=0, zi=state)[0]
+    state = signal.sosfilt_zi(coefficients)[:, :, None] * samples[0]
+    return signal.sosfilt(coefficients, samples, axis=0, zi=state)[0]

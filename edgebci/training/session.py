@@ -40,11 +40,11 @@ class Session:
     cues: list[Cue]
     labels: Labels
 
-    def filtered(self, sos: Array) -> Array:
-        """The whole session as `dsp.iir.Iir` would stream it."""
+    def filtered(self, coefficients: Array) -> Array:
+        """The whole session as `dsp` would stream it, given sections or FIR taps."""
         out = np.zeros_like(self.data)
         for start, stop in self.segments:
-            out[start:stop] = filter_causally(sos, self.data[start:stop])
+            out[start:stop] = filter_causally(coefficients, self.data[start:stop])
         return out
 
     def unbroken(self, start: int, stop: int) -> bool:

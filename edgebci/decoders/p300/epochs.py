@@ -7,6 +7,7 @@ import numpy as np
 
 from edgebci.arrays import Array
 from edgebci.decoders.base import MAX_CUE_DELAY_S, Block, Stream
+from edgebci.dsp.fir import DecimatingFir
 from edgebci.dsp.iir import Iir
 from edgebci.dsp.ring import Ring
 
@@ -20,6 +21,7 @@ class Window(NamedTuple):
     step: int  # samples from one row to the next
     before: int
     after: int
+    delay: int = 0  # of a linear-phase filter, in samples: the epoch is read this much later
 
     @property
     def rows(self) -> int:
@@ -30,6 +32,7 @@ class Window(NamedTuple):
 
     def span(self, sample: int) -> tuple[int, int]:
         """The first sample of the epoch of a cue at `sample`, and the one after its last."""
+        sample += self.delay
         return sample - self.before * self.step, sample + (self.after - 1) * self.step + 1
 
 
@@ -71,10 +74,15 @@ class EpochStream:
     whole: samples are missing in it, it is spoiled, or the cue came over `MAX_CUE_DELAY_S` after its end.
     """
 
-    def __init__(self, sos: Array, window: Window, stream: Stream) -> None:
+    def __init__(self, coefficients: Array, window: Window, stream: Stream) -> None:
+        """`coefficients` are second-order sections, or FIR taps."""
         self.missed = 0
         self._window = window
-        self._filter = Iir(sos, len(stream.channels), stream.block)
+        size = (len(stream.channels), stream.block)
+        # Every sample is kept, and each epoch decimated from its own cue, so that no cue is rounded.
+        self._filter = (
+            DecimatingFir(coefficients, 1, *size) if coefficients.ndim == 1 else Iir(coefficients, *size)
+        )
         history = window.rows * window.step + round(MAX_CUE_DELAY_S * stream.rate) + stream.block
         self._ring = Ring(history, len(stream.channels))
         self._waiting: deque[tuple[int, int, int, int]] = deque()  # start, stop, sample, tag

@@ -64,7 +64,7 @@ def fit(sessions: Sequence[Session], options: Options, task: Task) -> Part:
         )
         return Part(options.method, enabled=False, verdict=f"{verdict}. {reason}", estimates=found)
 
-    wait_s = float(design.times_s[-1])
+    wait_s = design.wait_s
     threshold = best_threshold(scores, shown.errors, stakes, wait_s)
     found |= _expected(scores > threshold, shown.errors, stakes, wait_s)
     verdict += (
@@ -77,7 +77,7 @@ def fit(sessions: Sequence[Session], options: Options, task: Task) -> Part:
     graph = export_estimator(_fitted(estimator, shown, shown.clean), shown.epochs, "ErrP")
     params = {"version": VERSION, "window": list(design.window), "threshold": threshold}
     return Part(
-        options.method, params, {"filter": design.sos}, {"score": graph}, verdict=verdict, estimates=found
+        options.method, params, {"filter": design.filter}, {"score": graph}, verdict=verdict, estimates=found
     )
 
 

@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from edgebci.settings.section import Section
 from edgebci.training.p300.chain import NAMES, Chain
-from edgebci.training.p300.registry import CLASSIFIERS, Classifier, load
+from edgebci.training.p300.registry import CLASSIFIERS, Classifier, Filter, load
 
 if TYPE_CHECKING:
     from edgebci.training.p300.epochs import EpochDesign
@@ -25,6 +25,7 @@ _Edge = Annotated[float, Meta(ge=0.1, le=15)]  # epochs are decimated to as litt
 class ScorerOptions(Section, frozen=True):
     method: str = "matched"  # one of `CLASSIFIERS`, or a `Chain`
     band_hz: tuple[_Edge, _Edge] | None = None  # None: the method's own
+    filter: Filter = "butterworth"
     epoch_s: Annotated[float, Meta(ge=0.6, le=1)] | None = None
     test: Literal["normal", "permutation"] = "normal"
     permutations: Annotated[int, Meta(ge=19, le=10_000)] = 99  # with fewer, p cannot reach 0.05
@@ -40,7 +41,12 @@ class ScorerOptions(Section, frozen=True):
     @property
     def classifier(self) -> Classifier:
         entry = CLASSIFIERS.get(self.method, _CHAINED)
-        return replace(entry, band_hz=self.band_hz or entry.band_hz, after_s=self.epoch_s or entry.after_s)
+        return replace(
+            entry,
+            filter=self.filter,
+            band_hz=self.band_hz or entry.band_hz,
+            after_s=self.epoch_s or entry.after_s,
+        )
 
     def estimator(self, design: "EpochDesign") -> Any:
         """Unfitted."""

@@ -10,17 +10,18 @@ from edgebci.decoders.base import Stream
 from edgebci.decoders.p300.epochs import Window
 from edgebci.inputs import Spoiled
 from edgebci.recordings.labels import LabelledTrial
-from edgebci.training.design import iir
+from edgebci.training.design import fir, iir
 from edgebci.training.p300.registry import Classifier
 from edgebci.training.session import Session
 
+_FIR_S = 0.5  # it delays each selection by half of this
 _LOUD_EPOCH = 3.0  # times the recording's median power
 
 
 @dataclass(frozen=True)
 class EpochDesign:
     stream: Stream
-    sos: Array
+    filter: Array  # second-order sections, or FIR taps
     window: Window
 
     @classmethod
@@ -28,7 +29,10 @@ class EpochDesign:
         step = max(1, round(stream.rate / classifier.row_hz))
         row_hz = stream.rate / step
         window = Window(step, round(classifier.before_s * row_hz), round(classifier.after_s * row_hz))
-        return cls(stream, iir(stream.rate, *classifier.band_hz, classifier.order), window)
+        if classifier.filter == "fir":
+            taps = fir(stream.rate, *classifier.band_hz, _FIR_S)
+            return cls(stream, taps, window._replace(delay=len(taps) // 2))
+        return cls(stream, iir(stream.rate, *classifier.band_hz, classifier.order, classifier.filter), window)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,6 +42,11 @@ class EpochDesign:
     def times_s(self) -> Array:
         """Of each row, from the cue."""
         return self.window.times_s(self.stream.rate)
+
+    @property
+    def wait_s(self) -> float:
+        """From a cue until its epoch is complete."""
+        return (self.window.span(0)[1] - 1) / self.stream.rate
 
     def cut(self, session: Session, samples: Sequence[int]) -> tuple[Array, Array, Array]:
         """For the cues whose epochs are whole: their indices, epochs x rows x channels, and which are clean."""
@@ -52,7 +61,7 @@ class EpochDesign:
         ]
         starts = np.array([spans[index][0] for index in whole], dtype=int)
         rows = starts[:, None] + self.window.step * np.arange(self.window.rows)
-        epochs = session.filtered(self.sos)[rows]
+        epochs = session.filtered(self.filter)[rows]
         flagged = np.array([session.artefact[slice(*spans[index])].any() for index in whole], dtype=bool)
         return np.array(whole, dtype=int), epochs, ~(flagged & _loud(epochs))
 

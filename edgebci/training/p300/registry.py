@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal
 
 
 def load(path: str) -> Callable[..., Any]:
     """`path` is "module:function", within this package."""
     module, _, name = path.partition(":")
     return getattr(import_module(f"{__package__}.{module}"), name)
+
+
+Filter = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "fir"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,8 @@ class Classifier:
     # epochs x (rows x channels), and scores them by `decision_function`, or by `predict` if it has none.
     build: str
     band_hz: tuple[float, float] = (1.0, 18.0)
-    order: int = 2  # of the Butterworth band-pass
+    filter: Filter = "butterworth"
+    order: int = 2  # of an IIR band-pass
     row_hz: float = 42.0  # epochs are decimated to about this rate
     before_s: float = 0.19
     after_s: float = 0.64

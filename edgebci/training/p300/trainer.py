@@ -52,7 +52,7 @@ def _supervised(sessions: Sequence[Session], design: EpochDesign, options: Optio
     scores = standardised(raw_scores, calibration)
     params["rule"] = load(STOPPING[options.stopping].settings)(scores, flashes.targets, options)
     rule = create_rule(options.stopping, params["rule"], calibration[2])
-    found = held_out.estimate(flashes, scores, rule, tuple(params["groups"]), design.times_s[-1])
+    found = held_out.estimate(flashes, scores, rule, tuple(params["groups"]), design.wait_s)
     params["error_rate"] = found.error_rate
     if options.test == "permutation":
         folds, clean = held_out.folds(flashes, task.generic), flashes.clean
@@ -112,7 +112,7 @@ def _assemble(
 ) -> Part:
     adaptable = ADAPTABLE if options.adaptation != "none" else ()
     graph = export_estimator(model, epochs.reshape(len(epochs), -1), "P300", adaptable)
-    arrays = {"filter": design.sos, **arrays, **{name: graph.inputs[name] for name in adaptable}}
+    arrays = {"filter": design.filter, **arrays, **{name: graph.inputs[name] for name in adaptable}}
     return Part(options.method, params, arrays, {"score": graph}, options.adaptation)
 
 

@@ -46,19 +46,22 @@ def test_the_interface_is_told_what_it_needs():
     assert json.loads(json.dumps([params, part().estimates])) == [params, part().estimates]
 
 
-def test_training_cuts_the_epochs_that_the_decoder_streams():
+@pytest.mark.parametrize("kind", ["butterworth", "chebyshev1", "chebyshev2", "elliptic", "fir"])
+def test_training_cuts_the_epochs_that_the_decoder_streams(kind):
+    design = EpochDesign.of(replace(CLASSIFIERS["matched"], filter=kind), STREAM)
     played = replace(session(), cues=[Spoiled(1000, 1010)])
-    samples = [3, 500, 990, 1500, len(played.data) - 5]
-    stream, streamed = EpochStream(DESIGN.sos, DESIGN.window, STREAM), []
+    samples = [-90, 500, 950, 1500, len(played.data) - 5]
+    stream, streamed = EpochStream(design.filter, design.window, STREAM), []
     stream.cue = lambda cue: stream.spoil(cue.sample, cue.stop)
     for sample in samples:
         stream.expect(sample)
     for _ in played.play(stream):
         while epoch := stream.take():
             streamed.append(epoch.data.copy())
-    whole, epochs, _ = DESIGN.cut(played, samples)
+    whole, epochs, _ = design.cut(played, samples)
     assert whole.tolist() == [1, 3]
     np.testing.assert_allclose(epochs, streamed, atol=1e-6)
+    assert np.abs(epochs).max() < 500  # the electrodes' offsets are gone
 
 
 def test_the_graph_and_the_learner_score_alike_even_in_a_blink():
