@@ -21,6 +21,7 @@ PENALTY = 0.005  # lambda, for each group
 _STARTS = 10  # each is tried with both signs
 _STEPS, _STEP_SIZE = 150, 20.0
 _HELD_OUT_TRIALS = 2
+_LEAST_CLARITY = 4.3  # two idle trials give about 3, and comparing weights on those is tossing a coin
 _BIAS_INPUT = 1 / SENSITIVITY  # so that the bias moves as readily as the other weights
 
 
@@ -89,7 +90,8 @@ def improve(current: Weights, trials: Sequence[Trial], times_s: Array, regularis
     def clarity(weights: Array) -> float:
         return _clarity(trials[newest], [each @ weights[:-1] for each in projected[newest]])
 
-    if clarity(found) < _clarity(trials[newest], [trial.scores for trial in trials[newest]]):
+    in_use = _clarity(trials[newest], [trial.scores for trial in trials[newest]])
+    if clarity(found) < max(in_use, _LEAST_CLARITY):
         return current
     on_all = climb(found[:, None], *averaged_groups(trials, projected), penalty)
     weights = unit(basis @ max(found, on_all, key=clarity)[:-1])
