@@ -1,0 +1,93 @@
+"""What has been released keeps working. The samples in tests/formats are never regenerated."""
+
+import json
+from collections import Counter
+from pathlib import Path
+
+import msgspec
+from typer.main import get_command
+
+from edgebci.cli.main import _build
+from edgebci.decoders.base import KINDS
+from edgebci.events import Event
+from edgebci.ridelog.format import RideLog
+from edgebci.ridelog.replay import bundle_of
+from edgebci.runtime.status import Status
+from edgebci.settings import Settings, load_settings
+from edgebci.training.recipe import STAGES, General, load_recipe, methods, trainer
+
+FORMATS = Path(__file__).with_name("formats")
+
+
+def options_of(command, path):
+    yield path
+    for parameter in command.params:
+        yield from (
+            f"{path} {name}" for name in (*parameter.opts, *parameter.secondary_opts) if name[0] == "-"
+        )
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from options_of(inner, f"{path} {name}")
+
+
+def keys_of(info, path):
+    for inner in getattr(info, "types", ()):
+        yield from keys_of(inner, path)
+    for field in getattr(info, "fields", ()):
+        yield path + field.encode_name
+        yield from keys_of(field.type, f"{path}{field.encode_name}.")
+
+
+def surface():
+    tables = {"setting ": Settings, "status ": Status, "recipe ": General}
+    tables |= {f"recipe {stage}.": trainer(stage).Options for stage in STAGES}
+    tables |= {f"event {kind.__struct_config__.tag} ": kind for kind in Event.__subclasses__()}
+    return {
+        *options_of(get_command(_build([])), "edgebci"),
+        *(f"method {key} {name}" for key, names in methods().items() for name in names),
+        *(key for path, kind in tables.items() for key in keys_of(msgspec.inspect.type_info(kind), path)),
+    }
+
+
+def test_the_public_surface_is_listed_and_none_of_it_has_gone():
+    listed = set((FORMATS / "surface.txt").read_text().splitlines())
+    assert listed - surface() == set(), "released, so it must stay"
+    assert surface() - listed == set(), "new: add it to tests/formats/surface.txt and to the docs"
+
+
+def test_a_version_1_ride_log_and_its_bundle_open_whole(cli, tmp_path):
+    path = FORMATS / "ride-v1" / "virtual.ride"
+    log = RideLog(path)
+    assert (len(list(log.ticks())), log.unread_bytes) == (2000, 0)
+    assert set(bundle_of(log).enabled) == set(KINDS)
+    status, out, _ = cli("replay", path)
+    types = Counter(json.loads(line)["type"] for line in out.splitlines())
+    assert status == 0 and all(types[kind] for kind in ("ssvep", "p300", "mind", "command", "model"))
+
+    (tmp_path / "v1.bundle").write_bytes(log.header.bundle)
+    assert cli("log", "export", path, "-o", tmp_path / "ride.bdf")[0] == 0
+    assert '"p300"' in cli("replay", tmp_path / "ride.bdf", "--bundle", tmp_path / "v1.bundle")[1]
+
+
+def test_version_1_settings_open_whole():
+    settings = load_settings(FORMATS / "settings-v1" / "chair.toml")
+    assert (settings.rider, settings.amplifier.channels, settings.chair.port) == (
+        "virtual rider",
+        ("Pz", "Oz"),
+        "can0",
+    )
+    assert (settings.safety.max_speed_mps, settings.interface.commands, settings.log.keep_days) == (
+        0.3,
+        ("steps",),
+        3,
+    )
+    assert settings.display.flicker_allowed and not settings.learning.enabled
+
+
+def test_a_version_1_recipe_opens_whole():
+    recipe = load_recipe(FORMATS / "recipe-v1" / "recipe.toml")
+    assert (recipe.general.groups, recipe.general.ssvep_freqs, recipe.general.mains_hz) == (
+        (6, 6),
+        (13, 17),
+        60,
+    )
+    assert (recipe.options_for("p300").method, recipe.options_for("p300").adapt) == ("white-blda", "co-blda")
