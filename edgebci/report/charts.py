@@ -204,10 +204,10 @@ def comparison(rows: Sequence[Row]) -> Figure:
                     panel.plot([estimate.low, estimate.high], [y, y], color=BLUE, alpha=0.45, linewidth=3)
                 panel.plot(estimate.value, y, "o", color=BLUE, markersize=5, clip_on=False)
         panel.set_title(title)
-        panel.set_xlim(0, 1 if title in ("Right", "AUC") else None)
-        panel.xaxis.set_major_locator(MaxNLocator(4))
+        panel.set_xlim((-0.04, 1.04) if title in ("Right", "AUC") else (0, None))
+        panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         if title in ("Right", "Wrong", "Idle, yet acted"):
-            panel.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+            panel.xaxis.set_major_formatter(PercentFormatter(1))
     axes[0].set_yticks(range(len(rows)), [_label(row.method) for row in rows])
     axes[0].set_ylim(len(rows) - 0.5, -0.5)
     return figure

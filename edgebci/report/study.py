@@ -28,15 +28,13 @@ def finding(rows: Sequence[Row]) -> str:
 
     (best, leader), *others = sorted(ranked, key=order)
     close = sum((1.0 if merit.high is None else merit.high) >= (best.low or 0.0) for merit, _ in others)
-    lead = (
-        "has the highest AUC"
-        if leader.figures.auc
-        else "leads, by most right, then fewest unwanted, then speed"
-    )
+    measure = "AUC" if leader.figures.auc else "share right"
+    lead = f"{leader.method} has the highest {measure}"
     if not close:
-        return f"{leader.method} {lead}. Its interval is clear of every other's."
-    overlap = f"Its interval overlaps that of {close} of the {len(others)} others"
-    return f"{leader.method} {lead}. {overlap}, so the order may be chance."
+        return f"{lead}, and its interval is clear of every other's."
+    if best.value in [merit.value for merit, _ in others]:
+        lead += ", and wins the tie by fewest unwanted actions, then speed"
+    return f"{lead}. But {close} of the {len(others)} others overlap its interval, so that may be chance."
 
 
 def write_study_report(path: Path, study: Path, rows: Sequence[Row], warnings: Sequence[str]) -> None:
