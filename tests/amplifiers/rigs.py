@@ -19,6 +19,7 @@ from edgebci.sim.devices.lsl import LslEmulator
 
 NAMES = tuple("Fz Cz P3 Pz P4 PO7 PO8 Oz F3 F4 C3 C4 O1 O2 T7 T8".split())  # noqa: SIM905
 TICK_S = 0.02
+NUDGE_S = 1e-8  # ticks fall just when samples are due, and rounding must not decide which comes first
 
 
 def need_loopback_only():
@@ -67,7 +68,7 @@ class Rig:
         return self.now_s
 
     def advance(self, duration_s):
-        self.now_s += duration_s
+        self.now_s += duration_s + NUDGE_S
         if self.device:
             self.device.step(self.now_s)
 

@@ -1,13 +1,10 @@
 """An OpenBCI Cyton and its dongle on a real pseudo-terminal, with the faults that users report."""
 
 import math
-import os
 import random
 import re
-import tty
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +14,7 @@ from edgebci.amplifiers.cyton import SERIES_OHM, TEST_CURRENT_A, TEST_HZ
 from edgebci.amplifiers.cyton_link import INPUT_LETTERS
 from edgebci.arrays import Array
 from edgebci.recordings.cyton_packets import FOOTER, GAIN, HEADER, PACKET_BYTES, PACKET_RATE, UV_PER_COUNT
+from edgebci.sim.devices.terminal import Terminal
 
 Fault = Literal["silent", "repeating", "garbage", "railed", "lossy", "asleep"]
 
@@ -34,18 +32,18 @@ def packet(counter: int, microvolts: Array, footer: int = FOOTER) -> bytes:
     return bytes([HEADER, counter % 256]) + payload + bytes(6) + bytes([footer])
 
 
-class CytonEmulator:
+class CytonEmulator(Terminal):
     """Has no clock or thread: call `step` every few milliseconds.
 
     `source(n)` gives the next n x channels microvolts, at 250 Hz or with a Daisy 125. It is drawn on from the
     first `step`, streaming or not, so its sample k always belongs to that time plus k / rate.
-    `link` becomes a symbolic link to the terminal, and so stays the same after `replug`.
+    `unplug` takes out the dongle. The board has its own battery, and streams on.
     """
 
     def __init__(
         self, link: Path, source: Callable[[int], Array], daisy: bool = False, drift: float = 0.0
     ) -> None:
-        self.link = link
+        super().__init__(link)
         self.fault: Fault | None = None
         self.footer = FOOTER
         self.streaming = False
@@ -55,7 +53,6 @@ class CytonEmulator:
         self._has_daisy = daisy
         self._packet_hz = PACKET_RATE * (1 + drift)
         self._random = random.Random(0)
-        self._ends: tuple[int, int] | None = None
         self._start_s: float | None = None
         self._tick = 0
         self._counter = 0
@@ -63,7 +60,6 @@ class CytonEmulator:
         self._recent: deque[Array] = deque(maxlen=_LOOP_PACKETS)
         self._typed = ""
         self._reset()
-        self.replug()
 
     def step(self, now_s: float) -> None:
         """Send the packets that are due, and answer commands."""
@@ -71,28 +67,13 @@ class CytonEmulator:
             self._start_s = now_s
         due = math.floor((now_s - self._start_s) * self._packet_hz) + 1
         self._send(b"".join(self._next_packet() for _ in range(due - self._tick)))
-        self._typed += self._receive()
+        self._typed += self._receive().decode("latin-1")
         while match := _COMMAND.match(self._typed):
             self._typed = self._typed[match.end() :]
             self._send(self._obey(match[0]).encode("latin-1"))
         if len(self._typed) > 8:
             self._typed = ""
             self._send(b"Failure: too many chars$$$")
-
-    def unplug(self) -> None:
-        """The dongle only. The board has its own battery, and streams on."""
-        if self._ends:
-            self.link.unlink(missing_ok=True)
-            for end in self._ends:
-                os.close(end)
-        self._ends = None
-
-    def replug(self) -> None:
-        self.unplug()
-        ours, theirs = self._ends = os.openpty()
-        tty.setraw(theirs)
-        os.set_blocking(ours, False)
-        self.link.symlink_to(os.ttyname(theirs))
 
     def close(self) -> None:
         self.unplug()
@@ -168,15 +149,3 @@ class CytonEmulator:
             return f"Success: Channel set for {index + 1}$$$"
         self._tested[index] = "1" in command[2:]
         return f"Success: Lead off set for {index + 1}$$$"
-
-    def _receive(self) -> str:
-        with suppress(BlockingIOError):
-            if self._ends:
-                return os.read(self._ends[0], 256).decode("latin-1")
-        return ""
-
-    def _send(self, content: bytes) -> None:
-        """What the terminal has no room for is lost, as in the dongle."""
-        if self._ends and content:
-            with suppress(BlockingIOError):
-                os.write(self._ends[0], content)
