@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from edgebci.arrays import Array, Arrays
 from edgebci.bundle.contents import Graph
 from edgebci.training.export import TARGET_OPSET, checked_graph
-from edgebci.training.ssvep.nodes import Nodes
+from edgebci.training.nodes import Nodes
 
 INPUTS = ("sums", "counts", "nearby", "filters", "snr")
 
@@ -62,7 +62,9 @@ def _convert(scope: Any, operator: Any, container: Any) -> None:
     ratio = node("Div", snr, noise)
     spread = node("Add", node("Mul", counts, ratio), 1.0)
     gained = node("Div", node("Mul", energy, node("Div", ratio, noise)), spread)
-    lines = node("MatMul", node("Sub", gained, node("Log", spread)), np.ones(electrodes))
+    # As a column, since onnxruntime multiplies by a vector one row at a time, five times as slowly.
+    summed = node("MatMul", node("Sub", gained, node("Log", spread)), np.ones((electrodes, 1)))
+    lines = node("Flatten", summed, axis=1)
     bent = node("Min", lines, node("Mul", node("Add", lines, estimator.knee), 0.5))
     node("Gemm", bent, estimator.membership, transA=1, output=operator.outputs[0].full_name)
 

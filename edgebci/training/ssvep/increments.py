@@ -9,7 +9,7 @@ from skl2onnx.common.data_types import DoubleTensorType
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from edgebci.arrays import Array
-from edgebci.training.ssvep.nodes import Nodes
+from edgebci.training.nodes import Nodes
 
 _KNOTS = 129
 

@@ -11,8 +11,8 @@ from sklearn.feature_selection import SelectKBest
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from edgebci.arrays import Array
+from edgebci.training.nodes import Nodes
 from edgebci.training.ssvep.increments import smoothed_distribution
-from edgebci.training.ssvep.nodes import Nodes
 
 MAX_FEATURES = 20
 CSP_FILTERS = 4  # a band

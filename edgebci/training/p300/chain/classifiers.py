@@ -16,8 +16,8 @@ from sklearn.svm import SVC
 from edgebci.adaptation.p300.linear import Moments, blda
 from edgebci.arrays import Array
 from edgebci.errors import BadInput
+from edgebci.training.nodes import Nodes
 from edgebci.training.p300.chain.step import Projection, Step
-from edgebci.training.ssvep.nodes import Nodes
 
 MAX_NONLINEAR_FEATURES = 400  # their models hold a matrix of features x features, or of features x epochs
 _COST = 0.01  # of a training error against the size of the weights: single epochs are mostly noise

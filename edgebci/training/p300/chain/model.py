@@ -10,13 +10,13 @@ from sklearn.base import BaseEstimator
 from sklearn.preprocessing import StandardScaler
 
 from edgebci.arrays import Array
+from edgebci.training.nodes import Nodes
 from edgebci.training.p300.chain import Chain
 from edgebci.training.p300.chain.classifiers import FITTERS
 from edgebci.training.p300.chain.features import EXTRACTORS
 from edgebci.training.p300.chain.selection import SELECTORS
 from edgebci.training.p300.chain.step import Step
 from edgebci.training.p300.epochs import EpochDesign
-from edgebci.training.ssvep.nodes import Nodes
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from edgebci.arrays import Array
-from edgebci.training.ssvep.nodes import Nodes
+from edgebci.training.nodes import Nodes
 
 
 class Step(Protocol):
