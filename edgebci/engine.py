@@ -5,7 +5,7 @@ replay.
 """
 
 import math
-from typing import cast
+from typing import TypeVar, cast
 
 from msgspec.structs import replace
 
@@ -19,7 +19,9 @@ from edgebci.errors import BadInput
 from edgebci.events import Event, P300Selected
 from edgebci.inputs import (
     Boundary,
+    ChairStatus,
     Cue,
+    DisplayAlive,
     Fault,
     Flash,
     Gaze,
@@ -27,6 +29,7 @@ from edgebci.inputs import (
     ModelUpdate,
     Pointing,
     Range,
+    Tick,
     Trial,
     TrialEnd,
 )
@@ -36,6 +39,8 @@ from edgebci.screen.state import Quality, Screen
 
 _GAP = "Some EEG was lost."
 _VERDICT_LASTS_S = 0.3
+_T = TypeVar("_T")
+_EVERY_TICK = frozenset((Tick, ChairStatus, DisplayAlive))  # these skip the tests for the rarer kinds
 
 
 def abilities_of(bundle: Bundle, stop_hz: float | None = None) -> Abilities:
@@ -56,6 +61,12 @@ def abilities_of(bundle: Bundle, stop_hz: float | None = None) -> Abilities:
         errp="errp" in parts,
         switch="switch" in parts,
     )
+
+
+def _emptied(items: list[_T]) -> list[_T]:
+    taken = items.copy()
+    items.clear()
+    return taken
 
 
 class Engine:
@@ -99,10 +110,13 @@ class Engine:
     def push(self, samples: Array) -> None:
         """Samples x channels in any number: float64 microvolts, in the bundle's channel order."""
         self._frontend.push(samples)
-        self._report_signal(self._frontend.problem)
+        if self._frontend.problem != self._problem:
+            self._report_signal(self._frontend.problem)
 
     def feed(self, item: Input) -> None:
-        if isinstance(item, Cue):
+        if type(item) in _EVERY_TICK:
+            self.controller.feed(item)
+        elif isinstance(item, Cue):
             self._cue(item)
         elif isinstance(item, Boundary):
             self._frontend.restart()
@@ -122,14 +136,11 @@ class Engine:
 
     def take_events(self) -> list[Event]:
         """Those since the last call, in order."""
-        events = self._events.copy()
-        self._events.clear()
-        return events
+        return _emptied(self._events) if self._events else []
 
     def take_lessons(self) -> list[Lesson]:
-        lessons = self.decoding.out.lessons.copy()
-        self.decoding.out.lessons.clear()
-        return lessons
+        lessons = self.decoding.out.lessons
+        return _emptied(lessons) if lessons else []
 
     def screen(self) -> Screen:
         view, controller, decoders = self.view, self.controller, self.decoding.decoders
@@ -177,17 +188,15 @@ class Engine:
         self._sample, self._interface.t = block.stop, block.t
         self._block_s = self.controller.gate.now_s
         self.controller.gate.heard("amplifier")
-        self._report_signal(self._frontend.problem)
+        if self._frontend.problem != self._problem:
+            self._report_signal(self._frontend.problem)
         if self._p300:
             self._interface.trusted = self._p300.trusted
         if self.decoding.out.events:
             self._pass_on_decisions()
 
     def _pass_on_decisions(self) -> None:
-        found = self.decoding.out.events
-        decisions = found.copy()
-        found.clear()
-        for event in decisions:
+        for event in _emptied(self.decoding.out.events):
             self._events.append(event)
             # An earlier decision of this block may have closed the menu that this selection was made in.
             if not isinstance(event, P300Selected) or self.view.trial == self._followed.trial:
@@ -195,10 +204,9 @@ class Engine:
         self._follow_screen()
 
     def _report_signal(self, problem: str) -> None:
-        if problem != self._problem:
-            self._problem = problem
-            self.controller.feed(Fault("signal", problem))
-            self._follow_screen()
+        self._problem = problem
+        self.controller.feed(Fault("signal", problem))
+        self._follow_screen()
 
     def _follow_screen(self) -> None:
         """Tell the decoders what is on the screen now. A recording tells them itself."""

@@ -95,6 +95,9 @@ class Frontend:
 
     def _regroup(self, samples: Array) -> None:
         size, at, count = self._size, 0, len(samples)
+        if count == size and not self._filled:
+            self._process(samples)
+            return
         while at < count:
             if not self._filled and count - at >= size:
                 self._process(samples[at : at + size])

@@ -122,10 +122,10 @@ def test_one_large_blink_is_an_artefact_but_no_problem():
 
 
 def test_quality_measures_are_in_their_units():
-    quality = Probe().run(np.outer(np.sin(2 * np.pi * 10 * TIME), [10, 20, 40])).front.quality
+    quality = Probe().run(np.outer(np.sin(2 * np.pi * 10 * TIME), [10, 20, 40])).front.quality.measures()
     np.testing.assert_allclose(quality.peak_to_peak_uv, [20, 40, 80], rtol=0.02)
-    np.testing.assert_allclose(quality.deviation_uv, np.array([10, 20, 40]) / np.sqrt(2), rtol=0.02)
-    assert quality.muscle_share.max() < 0.05
+    np.testing.assert_allclose(np.sqrt(quality.power_uv2), np.array([10, 20, 40]) / np.sqrt(2), rtol=0.02)
+    assert (quality.muscle_power_uv2 / quality.power_uv2).max() < 0.05
 
 
 @settings(max_examples=30)

@@ -11,11 +11,11 @@ from edgebci.arrays import Array, Arrays
 from edgebci.bundle.contents import Part
 from edgebci.decoders.base import Stream
 from edgebci.decoders.hops import Hops
-from edgebci.decoders.mind.epochs import Epochs
+from edgebci.decoders.mind.epochs import Epochs, used_values
 from edgebci.decoders.ssvep.frames import Framer
 from edgebci.decoders.ssvep.scorer import Scorer
 from edgebci.decoders.switch.rhythms import Rhythms
-from edgebci.dsp.quality import QualityLimits, QualityMonitor
+from edgebci.dsp.quality import Measures, QualityLimits, QualityMonitor
 
 
 class SosFilter:
@@ -64,9 +64,12 @@ class PlainQuality(QualityMonitor):
             window.step(notched)
         return super().step(raw, notched, missing, bridged)
 
-    def _measure(self) -> tuple[Array, Array, Array]:
+    def _is_calm(self) -> bool:
+        return False
+
+    def measures(self) -> Measures:
         wide, muscle = (window.samples for window in self._windows)
-        return np.ptp(wide, axis=0), (wide**2).sum(axis=0), (muscle**2).sum(axis=0)
+        return Measures(np.ptp(wide, axis=0), np.mean(wide**2, axis=0), np.mean(muscle**2, axis=0))
 
 
 class PlainRhythms(Rhythms):
@@ -140,8 +143,9 @@ class PlainEpochs(Epochs):
 
     def __init__(self, part: Part, hops: Hops) -> None:
         self._highpassed = SosFilter(part.arrays["highpass"])
-        self._taps = part.arrays["quadrature"][:, :, None]
-        super().__init__(part.arrays, hops, part.params["epoch_hops"], part.params["locked_above"])
+        arrays, params = part.arrays, part.params
+        super().__init__(arrays, hops, params["epoch_hops"], params["locked_above"], used_values(arrays))
+        self._taps = arrays["quadrature"][self._bands, :, None]
 
     def restart(self) -> None:
         super().restart()

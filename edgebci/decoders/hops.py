@@ -25,6 +25,10 @@ class Hops:
         self.data = np.zeros((self.length, len(columns)))
         self._raw = np.zeros((self.samples, len(stream.channels)))
         self._chosen = np.zeros((self.samples, len(columns))) if self._factor > 1 else self.data
+        self._picks = columns.tolist() != list(range(len(stream.channels)))
+        if not self._picks:
+            self._raw = self._chosen
+        self._places = np.split(self._raw, self.samples // stream.block)  # a view for each block
         self._columns = columns
         self._filled = 0
 
@@ -36,13 +40,14 @@ class Hops:
 
     def add(self, block: Block) -> bool:
         """True when this block completes a hop."""
-        start, self._filled = self._filled, self._filled + len(block.data)
-        self._raw[start : self._filled] = block.data
-        self.artefact = block.artefact or (self.artefact and start > 0)
-        if self._filled < self.samples:
+        self._places[self._filled][...] = block.data
+        self.artefact = block.artefact or (self.artefact and self._filled > 0)
+        self._filled += 1
+        if self._filled < len(self._places):
             return False
         self._filled = 0
-        self._raw.take(self._columns, axis=1, out=self._chosen)
+        if self._picks:
+            self._raw.take(self._columns, axis=1, out=self._chosen)
         if self._factor > 1:
             self._chosen.reshape(self.length, self._factor, -1).mean(axis=1, out=self.data)
         return True

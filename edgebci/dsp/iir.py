@@ -1,5 +1,6 @@
 """IIR filters as one matrix product a block."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,7 +22,7 @@ def _run_sections(sos: Array, samples: Array, state: Array) -> Array:
 
 
 def _block_matrix(cascades: Sequence[Array], length: int) -> Array:
-    """M, such that [next states; each cascade's output] = M @ [states; `length` input samples].
+    """M, such that [each cascade's output; next states] = M @ [states; `length` input samples].
 
     The recurrence is linear, so running it on the identity gives the matrix.
     """
@@ -33,7 +34,7 @@ def _block_matrix(cascades: Sequence[Array], length: int) -> Array:
         _run_sections(sos, samples, states[end - 2 * len(sos) : end])
         for sos, end in zip(cascades, ends, strict=True)
     ]
-    return np.vstack([states, *outputs])
+    return np.vstack([*outputs, states])
 
 
 def _settled_state(sos: Array) -> list[float]:
@@ -44,6 +45,21 @@ def _settled_state(sos: Array) -> list[float]:
         state += [out - b0 * level, b2 * level - a2 * out]
         level = out
     return state
+
+
+class _Buffer:
+    """Rows of output, state and input, with a view of each and of each neighbouring pair."""
+
+    def __init__(self, output_shape: tuple[int, ...], order: int) -> None:
+        block, channels = output_shape[-2:]
+        outputs = math.prod(output_shape[:-1])
+        rows = np.zeros((outputs + order + block, channels))
+        self.output, self.state, self.input = (
+            rows[:outputs].reshape(output_shape),
+            rows[outputs:-block],
+            rows[-block:],
+        )
+        self.written, self.read = rows[:-block], rows[outputs:]
 
 
 class IirBank:
@@ -59,12 +75,9 @@ class IirBank:
         self._matrix = _block_matrix(self._cascades, block)
         self._short_matrices: dict[int, Array] = {}
         self._settled = np.concatenate([_settled_state(sos) for sos in self._cascades])[:, None]
-        order = len(self._settled)
-        self._before = np.zeros((order + block, channels))
-        self._after = np.zeros((len(self._matrix), channels))
-        self._state, self._input = self._before[:order], self._before[order:]
-        self._next_state = self._after[:order]
-        self._output = self._after[order:].reshape(len(cascades), block, channels)
+        # Two buffers take turns, so that each product writes its state where the next one reads it.
+        shape = (*self._leading_axes(), block, channels)
+        self._now, self._next = (_Buffer(shape, len(self._settled)) for _ in range(2))
         self._started = False
 
     def restart(self) -> None:
@@ -74,10 +87,11 @@ class IirBank:
         """Exactly one block in; cascades x block x channels out, valid until the next call. Allocates nothing."""
         if not self._started:
             self._start(samples[0])
-        self._input[...] = samples
-        self._matrix.dot(self._before, self._after)
-        self._state[...] = self._next_state
-        return self._output
+        before, after = self._now, self._next
+        before.input[...] = samples
+        self._matrix.dot(before.read, after.written)
+        self._now, self._next = after, before
+        return after.output
 
     def process(self, samples: Array) -> Array:
         """Any number of samples in; a new array of cascades x samples x channels out."""
@@ -89,20 +103,23 @@ class IirBank:
             out[:, whole:] = self._step_short(samples[whole:])
         return out
 
+    def _leading_axes(self) -> tuple[int, ...]:
+        return (len(self._cascades),)
+
     def _start(self, level: Array) -> None:
-        np.multiply(self._settled, level, out=self._state)
+        np.multiply(self._settled, level, out=self._now.state)
         self._started = True
 
     def _step_short(self, samples: Array) -> Array:
         if not self._started:
             self._start(samples[0])
-        length, order = len(samples), len(self._state)
+        length, order = len(samples), len(self._settled)
         if length not in self._short_matrices:
             self._short_matrices[length] = _block_matrix(self._cascades, length)
-        self._input[:length] = samples
-        after = self._short_matrices[length] @ self._before[: order + length]
-        self._state[...] = after[:order]
-        return after[order:].reshape(len(self._cascades), *samples.shape)
+        self._now.input[:length] = samples
+        after = self._short_matrices[length] @ self._now.read[: order + length]
+        self._now.state[...] = after[-order:]
+        return after[:-order].reshape(len(self._cascades), *samples.shape)
 
 
 class Iir(IirBank):
@@ -110,7 +127,9 @@ class Iir(IirBank):
 
     def __init__(self, sos: Array, channels: int, block: int) -> None:
         super().__init__([sos], channels, block)
-        self._output = self._output[0]
 
     def process(self, samples: Array) -> Array:
         return super().process(samples)[0]
+
+    def _leading_axes(self) -> tuple[int, ...]:
+        return ()

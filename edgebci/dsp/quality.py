@@ -1,6 +1,7 @@
 """Whether each electrode carries EEG. The measures of noise are those of Mendoza Montoya 2017, chapter 4."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,12 @@ class QualityLimits:
     bridged_share: float = 0.3  # of the window's samples
 
 
+class Measures(NamedTuple):
+    peak_to_peak_uv: Array
+    power_uv2: Array  # at 1-40 Hz: the square of the deviation
+    muscle_power_uv2: Array  # at 20-40 Hz
+
+
 class QualityMonitor:
     """`status` is each channel's present state. `bad` marks those that cannot be driven with."""
 
@@ -37,31 +44,30 @@ class QualityMonitor:
         self.status = np.zeros(channels, dtype=np.int8)
         self.bad = np.zeros(channels, dtype=bool)
         self.all_good = True  # lets callers skip looking at the arrays
-        self._limits, self._block = limits, block
+        self._limits = limits
         length = block * SLICE_BLOCKS
         self._in_one_product = length <= _MAX_PRODUCT_ROWS
         self._bands = IirBank([wide_sos, muscle_sos], channels, length if self._in_one_product else block)
         self._raw = np.zeros((length, channels))
         self._notched = np.zeros((length, channels))
-        self._extremes = np.zeros((WINDOW_SLICES, 2, channels))  # highest, and minus lowest
-        self._energy = np.zeros((WINDOW_SLICES, 2, channels))  # wide band, muscle band
+        self._places = list(
+            zip(np.split(self._raw, SLICE_BLOCKS), np.split(self._notched, SLICE_BLOCKS), strict=True)
+        )
+        self._window = np.zeros((2, WINDOW_SLICES, length, channels))  # wide band, muscle band
         self._bridged = np.zeros((WINDOW_SLICES, channels))
         self._was_noisy = np.zeros((MEMORY_SLICES, channels), dtype=bool)
+        self._quiet = np.zeros(channels, dtype=bool)
         self._window_samples = length * WINDOW_SLICES
-        self._filled = self._slices = 0
+        self._filled = self._slices = self._calm_slices = 0
+        # A window of slices with less energy than this cannot break any limit, and needs no closer look.
+        self._calm_wide = min((limits.peak_to_peak_uv / 2) ** 2, limits.deviation_uv**2 * length)
+        self._calm_muscle = limits.muscle_floor_uv**2 * length
 
-    @property
-    def peak_to_peak_uv(self) -> Array:
-        return self._extremes.max(axis=0).sum(axis=0)
-
-    @property
-    def deviation_uv(self) -> Array:
-        return np.sqrt(self._energy[:, 0].sum(axis=0) / self._window_samples)
-
-    @property
-    def muscle_share(self) -> Array:
-        wide, muscle = self._energy.sum(axis=0)
-        return muscle / np.maximum(wide, 1e-12)
+    def measures(self) -> Measures:
+        """Of each channel, over the window."""
+        wide, muscle = np.einsum("bwsc,bwsc->bc", self._window, self._window) / self._window_samples
+        samples = self._window[0].reshape(self._window_samples, -1)
+        return Measures(np.maximum.reduce(samples) - np.minimum.reduce(samples), wide, muscle)
 
     def restart(self) -> None:
         """Only the filters forget. A channel that was bad stays so until it has been measured again."""
@@ -70,39 +76,49 @@ class QualityMonitor:
 
     def step(self, raw: Array, notched: Array, missing: Array, bridged: Array) -> bool:
         """Take one block. `missing` and `bridged` are `GapRepair`'s. True when the verdict was renewed."""
-        start, self._filled = self._filled, self._filled + self._block
-        self._raw[start : self._filled] = raw
-        self._notched[start : self._filled] = notched
-        if self._filled < len(self._raw):
+        raw_place, notched_place = self._places[self._filled]
+        raw_place[...], notched_place[...] = raw, notched
+        self._filled += 1
+        if self._filled < SLICE_BLOCKS:
             return False
         self._filled = 0
-        self._judge(self._is_noisy(*self._measure()), missing, bridged)
+        self._judge(self._quiet if self._is_calm() else self._is_noisy(), missing, bridged)
         self._slices += 1
         return True
 
-    def _measure(self) -> tuple[Array, Array, Array]:
-        """Over the window: peak to peak, and the energy of the wide band and of the muscle band."""
-        slot = self._slices % WINDOW_SLICES
+    def _is_calm(self) -> bool:
+        """Filters the slice into the window."""
         bands = (
             self._bands.step(self._notched) if self._in_one_product else self._bands.process(self._notched)
         )
-        np.maximum.reduce(bands[0], out=self._extremes[slot, 0])
-        np.negative(np.minimum.reduce(bands[0]), out=self._extremes[slot, 1])
-        np.einsum("bsc,bsc->bc", bands, bands, out=self._energy[slot])
-        highest, minus_lowest = np.maximum.reduce(self._extremes)
-        wide, muscle = np.add.reduce(self._energy)
-        return highest + minus_lowest, wide, muscle
+        self._window[:, self._slices % WINDOW_SLICES] = bands
+        wide, muscle = np.einsum("bsc,bsc->bc", bands, bands).tolist()
+        calm = max(wide) <= self._calm_wide and max(muscle) <= self._calm_muscle
+        self._calm_slices = self._calm_slices + 1 if calm else 0
+        return self._calm_slices >= WINDOW_SLICES
 
-    def _is_noisy(self, peak_to_peak: Array, wide: Array, muscle: Array) -> Array:
-        limits = self._limits
-        noisy = peak_to_peak > limits.peak_to_peak_uv
-        noisy |= wide > limits.deviation_uv**2 * self._window_samples
-        noisy |= muscle > np.maximum(
-            limits.muscle_share * wide, limits.muscle_floor_uv**2 * self._window_samples
+    def _is_noisy(self) -> Array:
+        limits, found = self._limits, self.measures()
+        noisy = found.peak_to_peak_uv > limits.peak_to_peak_uv
+        noisy |= found.power_uv2 > limits.deviation_uv**2
+        noisy |= found.muscle_power_uv2 > np.maximum(
+            limits.muscle_share * found.power_uv2, limits.muscle_floor_uv**2
         )
         return noisy
 
+    def _is_plainly_connected(self, bridged: Array) -> bool:
+        """A quick test that no channel is flat, railed or bridged. It may say no when all is well."""
+        limits, raw = self._limits, self._raw
+        return (
+            min(map(abs, (raw[0] - raw[-1]).tolist())) >= limits.flat_uv
+            and not (self.range_uv and np.abs(raw).max() > limits.rail_share * self.range_uv)
+            and self._bridged.tobytes() == bridged.tobytes() * WINDOW_SLICES
+        )
+
     def _judge(self, noisy: Array, missing: Array, bridged: Array) -> None:
+        self._was_noisy[self._slices % MEMORY_SLICES] = noisy
+        if self.all_good and noisy is self._quiet and self._is_plainly_connected(bridged):
+            return
         limits, status = self._limits, self.status
         highest, lowest = np.maximum.reduce(self._raw), np.minimum.reduce(self._raw)
         status[...] = noisy
@@ -112,7 +128,6 @@ class QualityMonitor:
         window_ago = self._bridged[self._slices % WINDOW_SLICES]
         status[missing | (bridged - window_ago > limits.bridged_share * self._window_samples)] = MISSING
         window_ago[...] = bridged
-        self._was_noisy[self._slices % MEMORY_SLICES] = noisy
         if self.all_good and not np.count_nonzero(status):
             return
         self.bad[...] = (status > NOISY) | (2 * self._was_noisy.sum(axis=0) >= MEMORY_SLICES)

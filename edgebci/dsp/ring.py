@@ -15,7 +15,8 @@ class Ring:
     def __init__(self, capacity: int, channels: int, dtype: DTypeLike = np.float64) -> None:
         self.capacity = capacity
         self.stop = 0  # the stream index after the newest row
-        self._buffer = np.zeros((2 * capacity, channels), dtype)
+        self._rows = 2 * capacity
+        self._buffer = np.zeros((self._rows, channels), dtype)
         self._end = capacity
 
     def restart(self, index: int, fill: Array | float = 0.0) -> None:
@@ -25,12 +26,12 @@ class Ring:
 
     def write(self, rows: Array) -> None:
         """At most `capacity` rows at a time."""
-        count, end = len(rows), self._end
-        if end + count > 2 * self.capacity:
-            self._buffer[: self.capacity] = self._buffer[end - self.capacity : end]
-            end = self.capacity
-        self._buffer[end : end + count] = rows
-        self._end = end + count
+        count, start = len(rows), self._end
+        if start + count > self._rows:
+            self._buffer[: self.capacity] = self._buffer[start - self.capacity : start]
+            start = self.capacity
+        self._end = end = start + count
+        self._buffer[start:end] = rows
         self.stop += count
 
     def read(self, start: int, stop: int) -> Array:
@@ -41,4 +42,5 @@ class Ring:
         return self._buffer[start + offset : stop + offset]
 
     def latest(self, count: int) -> Array:
-        return self.read(self.stop - count, self.stop)
+        """At most `capacity` rows."""
+        return self._buffer[self._end - count : self._end]

@@ -26,7 +26,8 @@ class Meter:
         monitor = self._monitor
         if not monitor.step(samples, samples, self._missing, self._bridged):
             return None
-        return np.array([monitor.peak_to_peak_uv, monitor.deviation_uv, monitor.muscle_share])
+        peak_to_peak_uv, power, muscle_power = monitor.measures()
+        return np.array([peak_to_peak_uv, np.sqrt(power), muscle_power / np.maximum(power, 1e-12)])
 
 
 class Limits(Stage):

@@ -3,12 +3,14 @@
 import math
 from collections import deque
 
+import numpy as np
+
 from edgebci.arrays import Array
 from edgebci.bundle.contents import Part
 from edgebci.bundle.model import Model
 from edgebci.decoders.base import Block, Decoder, Outbox, Stream
 from edgebci.decoders.hops import Hops
-from edgebci.decoders.mind.epochs import Epochs, features
+from edgebci.decoders.mind.epochs import Epochs, features, used_values
 from edgebci.decoders.mind.states import Smoother, indices, rewarded
 from edgebci.events import MindState
 
@@ -20,13 +22,19 @@ class Mind(Decoder):
         self._events, self._arrays, self._params = out.events, part.arrays, part.params
         params = part.params
         self._hops = Hops(stream, part.arrays["columns"])
-        self._epochs = Epochs(part.arrays, self._hops, params["epoch_hops"], params["locked_above"])
+        used = used_values(part.arrays)
+        self._epochs = Epochs(part.arrays, self._hops, params["epoch_hops"], params["locked_above"], used)
+        self._used = np.flatnonzero(used)
+        self._ratios = part.arrays | {
+            name: part.arrays[name][used] for name in ("numerators", "denominators")
+        }
         self._epoch_s = params["epoch_hops"] * self._hops.period_s
         self._smoother = Smoother(part.arrays) if "gain" in part.arrays else None
         self._classifier = Model(part.graphs["lda"]) if "lda" in part.graphs else None
         self._engaged = deque([0.0] * params["engagement_epochs"], params["engagement_epochs"])
         self._tired = deque([0.0] * params["fatigue_epochs"], params["fatigue_epochs"])
         self._score = 0.0
+        self._measured = False
 
     def restart(self) -> None:
         """A gap in the EEG does not change the rider: only the filters forget."""
@@ -34,8 +42,12 @@ class Mind(Decoder):
         self._epochs.restart()
 
     def step(self, block: Block) -> None:
-        if not (self._hops.add(block) and self._epochs.step(self._hops.data, self._hops.artefact)):
-            return
+        # An epoch is measured in one block and judged in the next, so that no tick pays for both.
+        if self._measured:
+            self._report(block.t)
+        self._measured = self._hops.add(block) and self._epochs.step(self._hops.data, self._hops.artefact)
+
+    def _report(self, t: float) -> None:
         clean = self._epochs.swing_uv <= self._arrays["swing_uv"]
         states = self._judge() if clean.all() and not self._epochs.artefact else None
         self._score = rewarded(
@@ -43,13 +55,11 @@ class Mind(Decoder):
         )
         engagement, fatigue = (sum(votes) / len(votes) for votes in (self._engaged, self._tired))
         instant = 0.0 if states is None else float(states[0])
-        self._events.append(
-            MindState(block.t, *(round(x, 3) for x in (engagement, fatigue, self._score, instant)))
-        )
+        self._events.append(MindState(t, *(round(x, 3) for x in (engagement, fatigue, self._score, instant))))
 
     def _judge(self) -> Array:
         """Votes on this epoch, and returns its engagement and fatigue, -1 to 1."""
-        found = features(self._epochs.values, self._arrays)
+        found = features(self._epochs.values[self._used], self._ratios)
         if self._smoother:
             found = self._smoother.step(found)
         states = indices(found, self._arrays)

@@ -31,10 +31,15 @@ class Epochs:
     The pairwise values stay 0 unless `locked_above`, the threshold of eq. 8.12, is given.
     """
 
-    def __init__(self, arrays: Arrays, hops: Hops, length: int, locked_above: float | None) -> None:
-        taps, channels = arrays["quadrature"], hops.data.shape[1]
+    def __init__(
+        self, arrays: Arrays, hops: Hops, length: int, locked_above: float | None, used: Array | None = None
+    ) -> None:
+        """`used` marks the values that are wanted. Bands and measures with none of them are skipped."""
+        channels = hops.data.shape[1]
+        self.layout = Layout(len(arrays["quadrature"]), channels)
+        self._plan(np.ones(self.layout.size, dtype=bool) if used is None else used, locked_above is not None)
+        taps = arrays["quadrature"][self._bands]
         bands, span = len(taps), taps.shape[1] + hops.length - 1
-        self.layout = Layout(bands, channels)
         self.values = np.zeros(self.layout.size)
         self.values[self.layout.one] = 1
         self.swing_uv = np.zeros(channels)  # peak to peak
@@ -50,6 +55,18 @@ class Epochs:
         self._length, self._locked_above, self._hop_length = length, locked_above, hops.length
         self._warm_up = -(-taps.shape[1] // hops.length)
         self.restart()
+
+    def _plan(self, used: Array, pairwise: bool) -> None:
+        layout = self.layout
+        locking: Array = np.logical_and(
+            (used[layout.phase_variance] | used[layout.locked]).any(axis=1), pairwise
+        )
+        cohering: Array = np.logical_and(used[layout.coherence].any(axis=1), pairwise)
+        self._wants_power = bool(used[layout.power].any())
+        self._bands = np.flatnonzero(used[layout.band_power].any(axis=1) | locking | cohering)
+        # Positions among those bands.
+        self._locking = np.flatnonzero(locking[self._bands])
+        self._cohering = np.flatnonzero(cohering[self._bands])
 
     def restart(self) -> None:
         self._highpass.restart()
@@ -75,18 +92,22 @@ class Epochs:
 
     def _measure(self) -> None:
         layout, samples = self.layout, self._ring.latest(self._length * self._hop_length)
-        bands, channels = layout.band_power.shape
-        parts = self._outputs.reshape(self._length, 2, bands, _POINTS_A_HOP, channels)
-        np.subtract(samples.max(axis=0), samples.min(axis=0), out=self.swing_uv)
-        self.values[layout.power] = np.einsum("sc,sc->c", samples, samples) / len(samples)
+        parts = self._outputs.reshape(self._length, 2, len(self._bands), _POINTS_A_HOP, samples.shape[1])
+        np.subtract(np.maximum.reduce(samples), np.minimum.reduce(samples), out=self.swing_uv)
+        if self._wants_power:
+            self.values[layout.power] = np.einsum("sc,sc->c", samples, samples) / len(samples)
         energy = np.einsum("hrbpc,hrbpc->bc", parts, parts)
-        self.values[layout.band_power] = energy * (2 / (self._length * _POINTS_A_HOP))
-        if self._locked_above is not None and layout.locked.size:
-            signals = (parts[:, 0] + 1j * parts[:, 1]).swapaxes(0, 1).reshape(bands, -1, channels)
+        self.values[layout.band_power[self._bands]] = energy * (2 / (self._length * _POINTS_A_HOP))
+        if len(self._locking):
+            signals, bands = _analytic(parts[:, :, self._locking]), self._bands[self._locking]
             locking = self._agreement(signals / (np.abs(signals) + 1e-12))
-            self.values[layout.phase_variance] = 1 - locking
-            self.values[layout.locked] = locking >= self._locked_above
-            self.values[layout.coherence] = self._agreement(signals - signals.mean(axis=1, keepdims=True))
+            self.values[layout.phase_variance[bands]] = 1 - locking
+            self.values[layout.locked[bands]] = locking >= self._locked_above
+        if len(self._cohering):
+            signals, bands = _analytic(parts[:, :, self._cohering]), self._bands[self._cohering]
+            self.values[layout.coherence[bands]] = self._agreement(
+                signals - signals.mean(axis=1, keepdims=True)
+            )
 
     def _agreement(self, signals: Array) -> Array:
         """Bands x pairs, 0 to 1: the normalised inner products of bands x points x channels."""
@@ -94,6 +115,16 @@ class Epochs:
         first, second = self.layout.pairs
         norms = np.sqrt(products.diagonal(axis1=1, axis2=2)) + 1e-12
         return products[:, first, second] / (norms[:, first] * norms[:, second])
+
+
+def _analytic(parts: Array) -> Array:
+    """From hops x (real, imaginary) x bands x points x channels to bands x points x channels."""
+    return (parts[:, 0] + 1j * parts[:, 1]).swapaxes(0, 1).reshape(parts.shape[2], -1, parts.shape[-1])
+
+
+def used_values(arrays: Arrays) -> Array:
+    """Marks the values that some feature depends on."""
+    return np.asarray(arrays["numerators"].any(axis=1) | arrays["denominators"].any(axis=1))
 
 
 def features(values: Array, arrays: Arrays) -> Array:

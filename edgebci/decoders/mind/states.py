@@ -30,7 +30,9 @@ class Smoother:
 
 def significance(value: float, quantiles: Array, mean: float) -> float:
     """Eq. 8.16: 0 at the mean of rest, and towards +1 or -1 in its tails. `quantiles` are rest's, evenly spaced."""
-    below, below_mean = np.interp((value, mean), quantiles, np.linspace(0, 1, len(quantiles))).tolist()
+    below, below_mean = np.interp(
+        (value, mean), quantiles, np.arange(len(quantiles)) / (len(quantiles) - 1)
+    ).tolist()
     if value >= mean:
         return 1 - (1 - below) / (1 - below_mean) if below_mean < 1 else float(value > mean)
     return below / below_mean - 1 if below_mean > 0 else -1.0

@@ -3,6 +3,8 @@
 A line is one harmonic of one target. A steady response gives frames that point the same way, so they add up.
 """
 
+from typing import Any
+
 import numpy as np
 
 from edgebci.arrays import Array
@@ -11,9 +13,10 @@ from edgebci.decoders.base import Stream
 from edgebci.dsp.ring import Ring
 
 
-def frame_weight(power: Array | float, params: dict) -> Array:
+def frame_weight(power: Any, params: dict) -> Any:
     """How much a frame counts, from its whitened power. A burst of muscle or movement counts for little."""
-    return 1 / np.maximum(power * params["power_scale"], params["quiet_power"])
+    larger = max if isinstance(power, float) else np.maximum  # the built-in is quicker on one frame
+    return 1 / larger(power * params["power_scale"], params["quiet_power"])
 
 
 class Framer:

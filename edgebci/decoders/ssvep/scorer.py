@@ -32,6 +32,7 @@ class Scorer:
         self._frame = self._row[0, :-1].view(complex).reshape(lines, -1)
         self._frame_pairs = self._row[0, :-1].reshape(lines, 1, width)
         self._whitened = np.zeros((lines, 1, width))
+        self._whitened_flat = self._whitened.reshape(-1)
         self._totals = np.zeros((len(self._combine), lines * width + 1))
         self._window_sums = self._totals[:-1, :-1].reshape(-1, lines, width).swapaxes(0, 1)
         self._window_counts = self._totals[:-1, -1:]
@@ -73,7 +74,7 @@ class Scorer:
         np.multiply(frame, self._phase, out=self._frame)
         np.matmul(self._frame_pairs, inputs["filters"], out=self._whitened)
         row[0, -1] = 1.0
-        row *= frame_weight(float(np.vdot(self._whitened, self._whitened)), self._params)
+        row *= frame_weight(float(self._whitened_flat.dot(self._whitened_flat)), self._params)
         history.write(row)
         frames = self._window()
         self._combine.dot(frames, self._totals)

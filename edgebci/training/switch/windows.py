@@ -52,12 +52,13 @@ class Windows:
 
 def each_hop(session: Session, hops: Hops, restart: Callable[[], None]) -> Iterator[int]:
     """Fills `hops` as the engine would, and yields the sample after each hop."""
+    size = session.stream.block
     for first, last in session.segments:
         hops.restart()
         restart()
         for stop in range(first + hops.samples, last + 1, hops.samples):
-            span = slice(stop - hops.samples, stop)
-            hops.add(Block(session.data[span], artefact=bool(session.artefact[span].any())))
+            for at in range(stop - hops.samples, stop, size):
+                hops.add(Block(session.data[at : at + size], artefact=bool(session.artefact[at])))
             yield stop
 
 
