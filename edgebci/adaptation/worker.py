@@ -10,18 +10,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from edgebci.adaptation import wire
 from edgebci.adaptation.learning import Pupil
 from edgebci.adaptation.store import Saved, Store
 from edgebci.arrays import pack, unpack
 from edgebci.decoders.base import Lesson
 from edgebci.errors import EdgeBciError
+from edgebci.heap import reserve_heap
 from edgebci.inputs import ModelUpdate
 
 NICENESS = 10
 SAVE_EVERY_S = 30.0  # what a power cut can lose, against wear on the SD card
 LOOK_EVERY_S = 0.5  # for a reset
 STUCK_S = 300  # a lesson that takes longer ends the process, which is then started again
+RESERVE_BYTES = 32 << 20  # full pools, and the copies that a refit or a save makes of them
+_REHEARSAL_SIZE = 400
 log = logging.getLogger(__name__)
 
 
@@ -105,6 +110,12 @@ class Worker:
             log.warning("What is learned now may not outlast this run (%s). Check learning.state_dir.", error)
 
 
+def _reserve_memory() -> None:
+    reserve_heap(RESERVE_BYTES)
+    square = np.eye(_REHEARSAL_SIZE) + 1 / _REHEARSAL_SIZE
+    np.linalg.eigh(square @ square)  # the linear algebra library has buffers of its own
+
+
 def _serve(parts: bytes, state_dir: Path, lessons: int, updates: BinaryIO) -> None:
     def send(update: ModelUpdate) -> None:
         try:
@@ -119,6 +130,7 @@ def _serve(parts: bytes, state_dir: Path, lessons: int, updates: BinaryIO) -> No
         signal.signal(number, lambda caught, _frame: signals.append(caught))
     worker = Worker(parts, state_dir, send)
     os.nice(NICENESS)  # only now: the rider is waiting for the saved weights
+    _reserve_memory()
     while not signals:
         signal.alarm(STUCK_S)
         if select.select([lessons], [], [], LOOK_EVERY_S)[0]:

@@ -12,6 +12,7 @@ from edgebci.bench.workload import SETUP, TICK_S, Stroll
 from edgebci.bundle.contents import Bundle
 from edgebci.errors import EdgeBciError
 from edgebci.ridelog.recorder import RecorderProcess
+from edgebci.runtime.footprint import shed_start_up
 from edgebci.settings.learning import LearningSettings
 from edgebci.settings.log import LogSettings
 
@@ -55,7 +56,7 @@ def growth_mb(bundle: Bundle, duration_s: float) -> dict[str, float]:
                     _let_catch_up(pids["learner"], pids["ride log"])
             return {name: held_by(pid).resident_mb for name, pid in pids.items()}
 
-        gc.disable()  # as on the chair, but without even the collections while parked
+        shed_start_up()  # as on the chair, but from here on there is not even a collection while parked
         try:
             before, after = resident_after(WARM_UP_S), resident_after(duration_s)
         finally:

@@ -51,9 +51,9 @@ def copy_to_log(
 ) -> None:
     """Copy from a descriptor into a new log, until it ends."""
     path, descriptor = _create(folder)
-    synced_s, until_prune = clock(), 0
+    synced_s, until_prune, buffer = clock(), 0, memoryview(bytearray(_READ_BYTES))
     with os.fdopen(descriptor, "wb") as file:
-        while chunk := os.read(source, _READ_BYTES):
+        while chunk := buffer[: os.readv(source, [buffer])]:
             if until_prune < len(chunk):
                 prune(folder, max_bytes - _PRUNE_EVERY_BYTES, keep_days, spare=path)
                 until_prune = _PRUNE_EVERY_BYTES

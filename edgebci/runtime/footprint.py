@@ -6,7 +6,9 @@ import mmap
 from pathlib import Path
 
 from edgebci.bundle.model import rehearse_models
+from edgebci.heap import reserve_heap
 
+_RESERVE_BYTES = 3 << 20  # for lessons on their way to the learner, and weights on their way back
 # Most of what these have touched is the graph optimiser and the hashing of the bundle.
 _START_UP_LIBRARIES = ("/onnxruntime", "/libcrypto")
 
@@ -42,3 +44,4 @@ def shed_start_up() -> None:
         for start, length in _read_only_mappings():
             libc.madvise(ctypes.c_void_p(start), ctypes.c_size_t(length), mmap.MADV_DONTNEED)
     rehearse_models()
+    reserve_heap(_RESERVE_BYTES)
