@@ -40,10 +40,7 @@ def measure(soak_s: float) -> dict[str, Any]:
         [timing.tick_times_us(Engine(bundle, SETUP), script) for _ in range(TICK_ROUNDS)]
     )
     stages_us = timing.stage_times_us(Engine(bundle, SETUP), script)
-    ours, plain = (
-        timing.run(Engine(bundle, SETUP), script),
-        timing.run(make_plain(Engine(bundle, SETUP)), script),
-    )
+    ours, plain = timing.race([Engine(bundle, SETUP), make_plain(Engine(bundle, SETUP))], script)
     if not same_decisions(ours.events, plain.events):
         raise EdgeBciError(
             "The runtime and its plain version decided differently. Please report this, with `edgebci doctor`'s output."

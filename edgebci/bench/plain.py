@@ -1,7 +1,7 @@
 """The runtime's mathematics, streamed the plain way, to compare with.
 
-It is written to be fair. Only the signal stages and linear models differ: it shares the runtime's stopping rules,
-interface and safety gate, decides no more often, and keeps onnxruntime for the models that are not linear.
+It is written to be fair: only the signal stages and the models differ. It shares the runtime's stopping rules,
+interface and safety gate, computes no feature that the runtime skips, and decides no more often.
 """
 
 from importlib.util import find_spec
@@ -15,21 +15,8 @@ from edgebci.bench.plain_stages import (
     PlainScorer,
     SosFilter,
 )
-from edgebci.bundle.contents import Graph, Part
-from edgebci.bundle.model import Model
+from edgebci.bundle.contents import Part
 from edgebci.engine import Engine
-
-
-class _ScikitLinear(Model):
-    def __init__(self, graph: Graph) -> None:
-        from sklearn.linear_model import LinearRegression
-
-        super().__init__(graph)
-        self._estimator = LinearRegression()
-        self._estimator.coef_, self._estimator.intercept_ = self.inputs["coef"].T, self.inputs["intercept"]
-
-    def run(self) -> None:
-        self.outputs["y"][...] = self._estimator.predict(self.inputs["x"])
 
 
 def make_plain(engine: Engine) -> Engine:
@@ -55,13 +42,14 @@ def make_plain(engine: Engine) -> Engine:
     switch, part = decoders["switch"], bundle.decoders["switch"]
     switch._measure = PlainRhythms(part.arrays, switch._hops)
     _before_each_block(switch, switch._measure, part)
-    if find_spec("sklearn"):  # a chair may have none, and then keeps the faster model
-        switch._lda = _ScikitLinear(part.graphs["lda"])
-        switch._smoothed = switch._lda.inputs["x"][0]
 
     mind, part = decoders["mind"], bundle.decoders["mind"]
     mind._epochs = PlainEpochs(part, mind._hops)
     _before_each_block(mind, mind._epochs, part)
+    if find_spec("skl2onnx"):  # without the train extra it keeps onnxruntime, which is faster
+        from edgebci.bench.plain_models import use_scikit_learn
+
+        use_scikit_learn(engine)
     return engine
 
 

@@ -4,7 +4,7 @@ import gc
 import os
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from edgebci.inputs import Input
 from edgebci.ridelog.recorder import Recorder
 from edgebci.runtime.loop import SCREEN_PERIOD_S
 
+_TICKS_A_TURN = 250
 _TICKS_A_SCREEN = round(SCREEN_PERIOD_S / TICK_S)
 
 
@@ -46,14 +47,22 @@ def _play(engine: Engine, tick: list[Input | Array]) -> list[Event]:
     return engine.take_events()
 
 
-def run(engine: Engine, script: Script) -> Run:
-    """The processor time of the engine alone, and what it decided."""
-    events: list[Event] = []
+def race(engines: Sequence[Engine], script: Script) -> list[Run]:
+    """Each one's processor time, and what it decided. They take turns, so a busy spell slows all alike."""
+    cpu_s = [0.0] * len(engines)
+    events: list[list[Event]] = [[] for _ in engines]
     with _as_on_the_chair():
-        began_s = time.process_time()
-        for tick in script:
-            events += _play(engine, tick)
-        return Run(time.process_time() - began_s, events)
+        for start in range(0, len(script), _TICKS_A_TURN):
+            for index, engine in enumerate(engines):
+                began_s = time.process_time()
+                for tick in script[start : start + _TICKS_A_TURN]:
+                    events[index] += _play(engine, tick)
+                cpu_s[index] += time.process_time() - began_s
+    return list(map(Run, cpu_s, events))
+
+
+def run(engine: Engine, script: Script) -> Run:
+    return race([engine], script)[0]
 
 
 def tick_times_us(engine: Engine, script: Script) -> Array:

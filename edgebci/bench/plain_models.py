@@ -1,0 +1,54 @@
+"""Has the plain version score with the scikit-learn estimators that training fitted. Needs the train extra."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import onnx
+from sklearn.linear_model import LinearRegression
+
+from edgebci.arrays import Array, Arrays
+from edgebci.bundle.contents import Graph
+from edgebci.decoders.p300.epochs import Window
+from edgebci.engine import Engine
+from edgebci.training.p300.epochs import EpochDesign
+from edgebci.training.p300.whitened import WhitenedLinear
+from edgebci.training.ssvep.evidence_model import GazeEvidence
+from edgebci.training.ssvep.sequential import KNEE
+
+
+def _score_with(model: Any, predict: Callable[[], Array]) -> None:
+    (output,) = model.outputs.values()
+    model.run = lambda: np.copyto(output, predict().reshape(output.shape))
+
+
+def _weights(model: Any, graph: Graph) -> Arrays:
+    """Those that adapt are the model's own buffers, so the estimator follows each update."""
+    constants = onnx.load_from_string(graph.onnx).graph.initializer
+    return {tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in constants} | model.inputs
+
+
+def _use_erp_estimator(engine: Engine, kind: str, model: Any) -> None:
+    part = engine.bundle.decoders[kind]
+    design = EpochDesign(engine.decoding.stream, part.arrays["filter"], Window(*part.params["window"]))
+    estimator, weights = WhitenedLinear(design), _weights(model, part.graphs["score"])
+    estimator.whitener_, estimator.weights_ = weights["whitener"], weights["weights"]
+    _score_with(model, lambda: estimator.predict(model.inputs["x"]))
+
+
+def _use_linear_estimator(model: Any, graph: Graph) -> None:
+    estimator, weights = LinearRegression(), _weights(model, graph)
+    estimator.coef_, estimator.intercept_ = weights["coef"][:, -1], weights["intercept"].reshape(-1)[-1:]
+    _score_with(model, lambda: estimator.predict(model.inputs["x"]))
+
+
+def use_scikit_learn(engine: Engine) -> None:
+    parts = engine.bundle.decoders
+    decoders: dict[str, Any] = engine.decoding.decoders
+    for kind in ("p300", "errp"):
+        _use_erp_estimator(engine, kind, decoders[kind]._model)
+    _use_linear_estimator(decoders["switch"]._lda, parts["switch"].graphs["lda"])
+    _use_linear_estimator(decoders["mind"]._classifier, parts["mind"].graphs["lda"])
+    ssvep, model = parts["ssvep"], decoders["ssvep"]._scorer._model
+    evidence = GazeEvidence(np.eye(len(ssvep.params["freqs_hz"]))[ssvep.arrays["owner"]], KNEE)
+    _score_with(model, lambda: evidence.transform(model.inputs))
