@@ -11,6 +11,7 @@ from edgebci.adaptation.process import ProcessLearning
 from edgebci.bench.workload import SETUP, TICK_S, Stroll
 from edgebci.bundle.contents import Bundle
 from edgebci.errors import EdgeBciError
+from edgebci.heap import heap_in_use_bytes
 from edgebci.ridelog.recorder import RecorderProcess
 from edgebci.runtime.footprint import shed_start_up
 from edgebci.settings.learning import LearningSettings
@@ -38,7 +39,10 @@ def held_by(pid: int | str) -> Held:
 
 
 def growth_mb(bundle: Bundle, duration_s: float) -> dict[str, float]:
-    """Of the control loop, the learner and the log's writer, over a simulated ride after a warm-up."""
+    """Of the control loop, the learner and the log's writer, over a simulated ride after a warm-up.
+
+    The control loop's also counts what it takes of its reserved heap, where a leak could otherwise hide.
+    """
     with (
         tempfile.TemporaryDirectory(prefix="edgebci-bench-") as folder,
         closing(ProcessLearning(bundle, LearningSettings(state_dir=folder))) as learning,
@@ -54,7 +58,8 @@ def growth_mb(bundle: Bundle, duration_s: float) -> dict[str, float]:
                 stroll.step()
                 if tick % 200 == 0:
                     _let_catch_up(pids["learner"], pids["ride log"])
-            return {name: held_by(pid).resident_mb for name, pid in pids.items()}
+            held_mb = {name: held_by(pid).resident_mb for name, pid in pids.items()}
+            return held_mb | {"control": held_mb["control"] + heap_in_use_bytes() / 1e6}
 
         shed_start_up()  # as on the chair, but from here on there is not even a collection while parked
         try:
