@@ -1,5 +1,6 @@
-"""Streams a recording through the engine, in constant memory."""
+"""Streams a recording through the engine. Its markers are held in memory, and its samples are not."""
 
+import heapq
 from collections.abc import Iterator
 from contextlib import closing
 
@@ -24,17 +25,22 @@ _READ_BLOCKS = 200
 
 def _stream(recording: Recording, columns: list[int], block: int) -> Iterator[Array | Input]:
     """Samples, at most a block at a time, with each cue and boundary just before its own sample."""
-    marks: list[tuple[int, Input]] = [(sample, Boundary()) for sample in boundaries(recording)]
-    marks += [(cue.sample, cue) for cue in cues(recording)]
-    waiting = sorted(marks, key=lambda mark: mark[0])[::-1]
+    marks: Iterator[tuple[int, Input]] = heapq.merge(
+        ((sample, Boundary()) for sample in boundaries(recording)),
+        ((cue.sample, cue) for cue in cues(recording)),
+        [(recording.samples, Boundary())],  # never reached
+        key=lambda mark: mark[0],
+    )
+    due, mark = next(marks)
     for first in range(0, recording.samples, _READ_BLOCKS * block):
         last = min(recording.samples, first + _READ_BLOCKS * block)
         samples = np.ascontiguousarray(recording.read(first, last)[:, columns], dtype=float)
         at = first
         while at < last:
-            while waiting and waiting[-1][0] <= at:
-                yield waiting.pop()[1]
-            stop = min(last, at - at % block + block, waiting[-1][0] if waiting else last)
+            while due <= at:
+                yield mark
+                due, mark = next(marks)
+            stop = min(last, at - at % block + block, due)
             yield samples[at - first : stop - first]
             at = stop
 

@@ -5,6 +5,7 @@ edfio loads a BDF whole, and an EDF whole to find its annotations, so it serves 
 
 import os
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -166,7 +167,8 @@ def _annotations(path: Path, header: Header, records: int, rate: float) -> list[
                 paused = runs and abs(onset_s - runs[-1][0] - (ours_s - runs[-1][1])) > 1 / max(rate, 1)
                 if not runs or (paused and header.variant[3:5] == "+D"):
                     runs.append((onset_s, ours_s))
-            found += [Annotation(onset_s, float(match[2] or 0), text) for text in texts if text]
+            duration_s = float(match[2]) if match[2] else 0.0
+            found += [Annotation(onset_s, duration_s, sys.intern(text)) for text in texts if text]
     if not runs or runs == [(0, 0)]:
         return found
     return _without_pauses(found, runs)

@@ -1,6 +1,7 @@
 """The meaning of a recording's annotations: what was on the screen and, kept apart, the answers."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -61,13 +62,16 @@ def _stimulus(recording: Recording, annotation: Annotation, text: str) -> int:
     return int(text)
 
 
-def _in_order(recording: Recording) -> list[tuple[int, str, list[str], Annotation]]:
+def _in_order(recording: Recording) -> Iterator[tuple[int, str, list[str], Annotation]]:
     """Sample, kind and details of each annotation. A trial goes before a flash on the same sample."""
-    rows = []
-    for annotation in recording.annotations:
+
+    def place(annotation: Annotation) -> int:
+        is_trial = annotation.text.strip().partition("/")[0] == "trial"
+        return 2 * _sample(recording, annotation.onset_s) + (not is_trial)
+
+    for annotation in sorted(recording.annotations, key=place):
         kind, *details = annotation.text.strip().split("/")
-        rows.append((_sample(recording, annotation.onset_s), kind, details, annotation))
-    return sorted(rows, key=lambda row: (row[0], row[1] != "trial"))
+        yield _sample(recording, annotation.onset_s), kind, details, annotation
 
 
 def boundaries(recording: Recording) -> list[int]:
