@@ -2,8 +2,10 @@
 
 import ctypes
 
-_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # <malloc.h>
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # <malloc.h>
 _ALLOCATED = 7  # uordblks, among the ten ints of struct mallinfo
+_LARGE_BYTES = 1 << 15
+_PIECE_BYTES = _LARGE_BYTES // 2
 
 
 class _HeapInfo(ctypes.Structure):
@@ -11,12 +13,18 @@ class _HeapInfo(ctypes.Structure):
 
 
 def reserve_heap(size_bytes: int) -> None:
-    """Later allocations up to this size reuse pages that are already resident. Needs glibc; else it does nothing."""
+    """Later allocations, up to `size_bytes` in all, reuse pages that are already resident. Needs glibc.
+
+    A large block that finds no room is mapped by itself, and goes back to the system when freed.
+    Left to itself, glibc would stretch the heap for each such block, and the heap would creep up for hours.
+    """
     libc = ctypes.CDLL(None)
     if hasattr(libc, "malloc_trim"):
-        libc.mallopt(_M_MMAP_MAX, 0)  # large blocks come from the heap too
-        libc.mallopt(_M_TRIM_THRESHOLD, 1 << 30)  # and it keeps what is freed
-        bytearray(b"\1") * size_bytes
+        libc.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
+        libc.mallopt(_M_TRIM_THRESHOLD, 1 << 30)  # the heap keeps what is freed
+        libc.mallopt(_M_TOP_PAD, 0)
+        pieces = [bytearray(b"\1") * _PIECE_BYTES for _ in range(size_bytes // _PIECE_BYTES)]
+        pieces.clear()
 
 
 def heap_in_use_bytes() -> int:

@@ -25,7 +25,7 @@ NICENESS = 10
 SAVE_EVERY_S = 30.0  # what a power cut can lose, against wear on the SD card
 LOOK_EVERY_S = 0.5  # for a reset
 STUCK_S = 300  # a lesson that takes longer ends the process, which is then started again
-RESERVE_BYTES = 32 << 20  # full pools, and the copies that a refit or a save makes of them
+_RESERVE_BYTES = 12 << 20  # for full pools
 _REHEARSAL_SIZE = 400
 log = logging.getLogger(__name__)
 
@@ -111,7 +111,7 @@ class Worker:
 
 
 def _reserve_memory() -> None:
-    reserve_heap(RESERVE_BYTES)
+    reserve_heap(_RESERVE_BYTES)
     square = np.eye(_REHEARSAL_SIZE) + 1 / _REHEARSAL_SIZE
     np.linalg.eigh(square @ square)  # the linear algebra library has buffers of its own
 

@@ -77,8 +77,11 @@ def _let_catch_up(*pids: str) -> None:
     """Simulated time runs far ahead of these processes, which would otherwise be sent more than they take."""
     deadline_s = time.monotonic() + _PATIENCE_S
     for pid in pids:
-        while (
-            Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] in "RD"
-            and time.monotonic() < deadline_s
-        ):
+        while _state(pid) in "RD" and time.monotonic() < deadline_s:
             time.sleep(0.001)
+
+
+def _state(pid: str) -> str:
+    # Not through pathlib, whose interned names would make this process grow.
+    with open(f"/proc/{pid}/stat") as file:  # noqa: PTH123
+        return file.read().rpartition(") ")[2][0]

@@ -8,9 +8,9 @@ from pathlib import Path
 from edgebci.bundle.model import rehearse_models
 from edgebci.heap import reserve_heap
 
-_RESERVE_BYTES = 3 << 20  # for lessons on their way to the learner, and weights on their way back
-# Most of what these have touched is the graph optimiser and the hashing of the bundle.
-_START_UP_LIBRARIES = ("/onnxruntime", "/libcrypto")
+_RESERVE_BYTES = 1 << 20  # for lessons on their way to the learner, and weights on their way back
+# Of onnxruntime it is the graph optimiser that goes. The others check the bundle, or are imported and never used.
+_START_UP_LIBRARIES = ("/onnxruntime", "/libcrypto", "/libssl", "/libsqlite3", "/libgfortran", "/unicodedata")
 
 
 def _read_only_mappings() -> list[tuple[int, int]]:
