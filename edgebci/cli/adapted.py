@@ -20,7 +20,7 @@ def show(
     config: _Config = DEFAULT_PATH,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List what has been learned, for the most recently used bundle first."""
+    """List what has been learned, newest bundle first."""
     from edgebci.adaptation.store import bundle_folders
 
     root = _state_dir(config)

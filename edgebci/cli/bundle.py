@@ -78,7 +78,7 @@ def verify(
     file: BundleFile,
     key: Annotated[list[Path] | None, Option(help="Insist on this public key. May be repeated.")] = None,
 ) -> None:
-    """Check that a bundle is whole: its hashes, test vectors and any signature."""
+    """Check a bundle's hashes, test vectors and any signature."""
     from edgebci.decoding import Decoding
 
     checked = _load(file, key)

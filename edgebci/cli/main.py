@@ -54,7 +54,8 @@ def _build(arguments: list[str]) -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(module.command)
+            # Given outright, the summary is wrapped in the list of commands, and not cut short.
+            app.command(name, short_help=(module.command.__doc__ or "").partition("\n")[0])(module.command)
     return app
 
 

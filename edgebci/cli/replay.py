@@ -54,7 +54,7 @@ def command(
         pose = simulated.pose
         print(
             f"The simulated chair went {simulated.travelled_m:.1f} m, and ended at ({pose.x_m:.1f}, {pose.y_m:.1f}) m "
-            f"heading {math.degrees(pose.heading_rad):.0f} degrees.",
+            f"heading {round(math.degrees(pose.heading_rad))} degrees.",
             file=sys.stderr,
         )
 

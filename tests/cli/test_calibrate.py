@@ -50,12 +50,12 @@ def test_the_command_that_it_suggests_trains_a_bundle(calibrate, cli, tmp_path):
 def test_a_typed_opt_in_is_recorded_and_works_as_a_setting(calibrate, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "edgebci.calibration.advice", None)  # as on a chair with no train extra
     status, out, _ = calibrate(
-        "--routines", "ssvep", "--ssvep-freqs", "12,16", stdin=Terminal('yes\n\nZoë "Z"\n')
+        "--routines", "ssvep", "--ssvep-freqs", "12,16", stdin=Terminal('yes\n\nRider ë "Z"\n')
     )
     assert status == 0 and "Train on a workstation" in out
     line = next(line for line in out.splitlines() if "flicker_consent =" in line)
     consent = DisplaySettings(**tomllib.loads(line)).flicker_consent
-    assert consent.endswith(' Zoë "Z"')
+    assert consent.endswith(' Rider ë "Z"')
     assert f"consent/{consent}" in [a.text for a in open_recording(tmp_path / "a.bdf").annotations]
 
 

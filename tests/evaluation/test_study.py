@@ -36,12 +36,10 @@ def test_a_version_1_study_opens_whole(tmp_path):
 
 
 def test_a_person_is_the_shortest_match_and_brackets_are_plain(tmp_path):
-    touch(
-        tmp_path, "[x]/ann_1_a.edf", "[x]/ann_2_a.edf", "[x]/bo_1.edf", "[x]/._ann_1_a.edf", "[x]/notes.edf"
-    )
+    touch(tmp_path, "[x]/s1_1_a.edf", "[x]/s1_2_a.edf", "[x]/s2_1.edf", "[x]/._s1_1_a.edf", "[x]/notes.edf")
     assert {name: len(paths) for name, paths in people("[x]/{person}_*.edf", tmp_path).items()} == {
-        "ann": 2,
-        "bo": 1,
+        "s1": 2,
+        "s2": 1,
     }
 
 

@@ -13,12 +13,12 @@ from tests.study_support import write_menu, write_study
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Ann responds, Bo does not, and Cy's later recording is damaged."""
+    """s1 responds, s2 does not, and the later recording of s3 is damaged."""
     folder = tmp_path_factory.mktemp("study")
-    for person, name in enumerate(("ann", "bo", "cy")):
+    for person, name in enumerate(("s1", "s2", "s3")):
         for day in (1, 2):
-            write_menu(folder / f"{name}_{day}.edf", person=person, day=day, responds=name != "bo")
-    (folder / "cy_2.edf").write_bytes(b"not a recording")
+            write_menu(folder / f"{name}_{day}.edf", person=person, day=day, responds=name != "s2")
+    (folder / "s3_2.edf").write_bytes(b"not a recording")
     write_study(folder, '["matched", { name = "<i>$x_$|", set = { p300.method = "samples" } }]')
     return folder
 
@@ -46,11 +46,11 @@ def test_a_study_keeps_what_did_not_fail_and_a_dask_cluster_gives_the_same(cli, 
     assert status == 1
     assert "6/6" in err
     assert "2 of 6 cases failed" in err
-    assert err.count("cy_2.edf") == 1
+    assert err.count("s3_2.edf") == 1
     for row in json.loads(out)["methods"]:
-        assert (list(row["failed"]), list(row["refused"]), row["trials"]) == (["cy"], ["bo"], 10)
-        assert row["correct"] == row["people"]["ann"]["correct"] > 0
-        assert row["people"]["bo"]["correct"] == 0
+        assert (list(row["failed"]), list(row["refused"]), row["trials"]) == (["s3"], ["s2"], 10)
+        assert row["correct"] == row["people"]["s1"]["correct"] > 0
+        assert row["people"]["s2"]["correct"] == 0
 
     with local_cluster(threads=2) as cluster:
         again = cli(
@@ -67,16 +67,16 @@ def test_the_table_and_the_page_show_every_method_as_text(cli, folder, tmp_path)
     assert out.count("1 of 2, 1 failed") == 2
     html = page.read_text()
     assert "<i>" not in html
-    assert all(text in html for text in ("&lt;i&gt;$x_$|", "cy_2.edf", "Why training refused", "<img"))
+    assert all(text in html for text in ("&lt;i&gt;$x_$|", "s3_2.edf", "Why training refused", "<img"))
 
 
 def test_a_copy_of_the_training_recording_fails_its_case(cli, tmp_path):
-    (tmp_path / "ann_2.edf").write_bytes(write_menu(tmp_path / "ann_1.edf").read_bytes())
+    (tmp_path / "s1_2.edf").write_bytes(write_menu(tmp_path / "s1_1.edf").read_bytes())
     status, _, err = cli(
         "evaluate", "--study", write_study(tmp_path), "--jobs", 1, "--report", tmp_path / "x.html"
     )
     assert status == 1
-    assert "ann_2.edf is a copy of a training recording" in err
+    assert "s1_2.edf is a copy of a training recording" in err
 
 
 def test_a_worker_that_dies_costs_only_its_own_case():

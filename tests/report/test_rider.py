@@ -37,7 +37,7 @@ class Page(HTMLParser):
 def test_the_training_page_is_whole_private_and_keeps_text_as_text(cli, tmp_path):
     recording, path = menu_recording(), tmp_path / "<b>.edf"
     write_recording(path, replace(recording, channels=("$x_$<u>", *recording.channels[1:])))
-    name, report = "<script>Zoë</script>", tmp_path / "r.html"
+    name, report = "<script>ë</script>", tmp_path / "r.html"
     assert cli("train", path, "-o", tmp_path / "r.bundle", "--rider", name, "--report", report)[0] == 0
     page = Page(report)
     assert all(text in page.text for text in (name, "<b>.edf", "can drive, with the p300", "p300.confidence"))
