@@ -176,3 +176,8 @@ def _check(info: Info, caps: Caps) -> None:
                 f"{setting}, above the bridge's own cap of {bridge_cap:g}. Lower the setting, or rebuild the "
                 f"bridge with a higher {constant}."
             )
+    if info.output == Output.SWITCHES and caps.tired_share < 1:
+        raise BadInput(
+            f"safety.tired_speed_share is {caps.tired_share:g}, but this chair is driven by switches and cannot go "
+            "slower, so a tired rider would be stranded. Set it to 1."
+        )

@@ -6,7 +6,7 @@ from contextlib import closing
 
 from edgebci.amplifiers import registry as amplifiers
 from edgebci.chair import registry as chairs
-from edgebci.chair.caps import Caps
+from edgebci.chair.caps import caps_of
 from edgebci.doctor.finding import Finding, attempt
 from edgebci.errors import DeviceError
 from edgebci.navigation import registry as navigators
@@ -41,9 +41,7 @@ def _try_amplifier(settings: Settings) -> str:
 
 def _try_chair(settings: Settings) -> str:
     """Opening leaves the chair neutral, and nothing here can arm it."""
-    safety = settings.safety
-    caps = Caps(safety.max_speed_mps, safety.max_reverse_mps, safety.max_turn_radps)
-    with closing(chairs.create(settings.chair, caps)) as chair:
+    with closing(chairs.create(settings.chair, caps_of(settings.safety))) as chair:
         chair.open()
     return f"{settings.chair.driver} on {settings.chair.port} answers"
 

@@ -91,6 +91,7 @@ def write_settings(
             "max_speed_mps": caps.forward_mps,
             "max_reverse_mps": caps.reverse_mps,
             "max_turn_radps": caps.turn_radps,
+            "tired_speed_share": caps.tired_share,
         },
         "interface": {"kind": build.interface, "speller": False},
         "display": {"window": [800, 480], "flicker_consent": f"2026-01-01 {RIDER}"},

@@ -9,7 +9,7 @@ from pathlib import Path
 from edgebci.adaptation.process import ProcessLearning
 from edgebci.amplifiers import registry as amplifiers
 from edgebci.chair import registry as chairs
-from edgebci.chair.caps import Caps
+from edgebci.chair.caps import caps_of
 from edgebci.control.fallback import Undrivable
 from edgebci.control.setup import Setup
 from edgebci.engine import Engine
@@ -54,11 +54,9 @@ class Ride:
         self.decoded_s = 0.0  # with no fault
         self._settings = settings
         self._show_mind: Callable[[MindState], None] | None = None
-        limits, bench = settings.safety, settings.mode == "bench"
+        bench = settings.mode == "bench"
         amplifier = amplifiers.create(settings.amplifier)
-        chair = chairs.create(
-            settings.chair, Caps(limits.max_speed_mps, limits.max_reverse_mps, limits.max_turn_radps)
-        )
+        chair = chairs.create(settings.chair, caps_of(settings.safety))
         navigator = navigators.create(settings.navigation, site.map)
         self.display = DisplayLink(settings.display, bench, site.map, engine.controller.interface.flicker_hz)
         eye_tracker = None

@@ -22,6 +22,4 @@ class SafetySettings(Section, frozen=True):
     # With a tick and the link, this must stay inside the 250 ms from a lost signal to neutral.
     eeg_timeout_s: Annotated[float, Meta(ge=0.05, le=0.18)] = 0.15
     obstacle_margin_m: Annotated[float, Meta(ge=0.1, le=1.0)] = 0.15
-    tired_speed_share: Annotated[float, Meta(ge=0.2, le=1.0)] = (
-        0.6  # of each speed cap, while fatigue is high
-    )
+    tired_speed_share: Annotated[float, Meta(ge=0.2, le=1.0)] = 0.6  # of each speed cap, under fatigue

@@ -82,6 +82,7 @@ def test_switches_stay_open_below_the_chairs_one_speed(make_bench):
     [
         ("serial-switches", Caps(0.4, 0.25, 0.6), "safety.max_speed_mps"),
         ("serial-switches", Caps(0.5, 0.25, 0.5), "safety.max_turn_radps"),
+        ("serial-switches", Caps(0.5, 0.25, 0.6, 0.6), "safety.tired_speed_share"),
         ("serial-sabertooth", Caps(0.7, 0.25, 0.6), "safety.max_speed_mps"),
         ("can-sabertooth", Caps(0.5, 0.31, 0.6), "safety.max_reverse_mps"),
     ],
