@@ -16,9 +16,8 @@ from edgebci.screen.wire import Pipes, Ready, Refused, Setup, ToDisplay
 SILENCE_S = 2.0
 STARTING = Screen(state="fault", title="Starting", reason="One moment, please.")
 ABANDONED = Screen(state="fault", reason="The chair's computer is not responding.")
-_UNSEEN_PAINT_EVERY_S = (
-    1.0  # nobody sees it, but a screen that cannot be drawn should still fail on the bench
-)
+# Nobody sees it, but a screen that cannot be drawn should still fail on the bench.
+_UNSEEN_PAINT_EVERY_S = 1.0
 _PRESSES = (pygame.KEYDOWN, pygame.MOUSEBUTTONDOWN, pygame.FINGERDOWN)
 _CLOSING = (pygame.QUIT, pygame.WINDOWCLOSE)
 

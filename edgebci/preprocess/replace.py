@@ -10,9 +10,8 @@ from edgebci.preprocess.stage import Stage
 
 JUMP_UV = 500.0  # from its own baseline. EEG never goes this far, and a lead that comes off does at once.
 RETURN_S = 3.0  # an electrode that has been good for this long is used again
-SETTLE_S = (
-    1.0  # after a change, blocks count as artefacts while the decoders' filters forget what came before
-)
+# After a change, blocks count as artefacts while the decoders' filters forget what came before.
+SETTLE_S = 1.0
 _BASELINE_S = 1.0
 
 

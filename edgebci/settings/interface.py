@@ -14,9 +14,8 @@ class InterfaceSettings(Section, frozen=True):
     kind: InterfaceName = "hybrid"
     commands: Annotated[tuple[CommandSet, ...], Meta(min_length=1)] = ("places", "directions", "steps")
     speller: bool = True
-    menu_timeout_s: Annotated[float, Meta(ge=5, le=60)] = (
-        25.0  # with no choice for this long, the chair locks
-    )
+    # With no choice for this long, the chair locks.
+    menu_timeout_s: Annotated[float, Meta(ge=5, le=60)] = 25.0
     stop_hz: Annotated[float, Meta(gt=0, le=1000)] | None = None  # None: the rider's best frequency
 
     def __post_init__(self) -> None:

@@ -75,9 +75,8 @@ class Options(Section, frozen=True):
     epoch_s: Annotated[float, Meta(ge=0.5, le=4)] = 1.0
     engagement_s: _Seconds = 10.0
     fatigue_s: _Seconds = 60.0
-    significance: Annotated[float, Meta(ge=0.01, le=0.5)] = (
-        0.1  # the share of rest that counts as an increment
-    )
+    # The share of rest that counts as an increment.
+    significance: Annotated[float, Meta(ge=0.01, le=0.5)] = 0.1
     confidence: Annotated[float, Meta(ge=0.5, le=0.99)] = 0.7  # two-class: a lower posterior is undecided
     locked_above: Annotated[float, Meta(ge=0, le=1)] = 0.8  # phase locking that counts towards `connectivity`
     reward: Reward = Reward()

@@ -29,9 +29,8 @@ _ALTERNATIVES = ({"regression", "spline"}, {"car", "laplacian"})
 class Options(Section, frozen=True):
     method: str = "none"
     max_replaced: Annotated[int, Meta(ge=1, le=8)] = 1
-    asr_cutoff: Annotated[float, Meta(ge=1, le=1000)] = (
-        20.0  # deviations above the mean variance; the thesis has 3
-    )
+    # Deviations above the mean variance; the thesis has 3.
+    asr_cutoff: Annotated[float, Meta(ge=1, le=1000)] = 20.0
     winsorise_share: Annotated[float, Meta(gt=0, le=0.25)] = 0.01  # of the calibration, clipped at each end
 
     def __post_init__(self) -> None:
