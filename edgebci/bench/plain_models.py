@@ -15,6 +15,7 @@ from edgebci.training.p300.epochs import EpochDesign
 from edgebci.training.p300.whitened import WhitenedLinear
 from edgebci.training.ssvep.evidence_model import GazeEvidence
 from edgebci.training.ssvep.sequential import KNEE
+from edgebci.training.switch.experts import Experts
 
 
 def _score_with(model: Any, predict: Callable[[], Array]) -> None:
@@ -42,11 +43,20 @@ def _use_linear_estimator(model: Any, graph: Graph) -> None:
     _score_with(model, lambda: estimator.predict(model.inputs["x"]))
 
 
+def _use_experts(model: Any, graph: Graph) -> None:
+    weights = _weights(model, graph)
+    experts = Experts(*weights["patterns"].shape[:2])
+    for name in ("patterns", "whitening", "weights", "offsets"):
+        setattr(experts, f"{name}_", weights[name])
+    _score_with(model, lambda: experts.transform(model.inputs["x"]))
+
+
 def use_scikit_learn(engine: Engine) -> None:
     parts = engine.bundle.decoders
     decoders: dict[str, Any] = engine.decoding.decoders
     for kind in ("p300", "errp"):
         _use_erp_estimator(engine, kind, decoders[kind]._model)
+    _use_experts(decoders["switch"]._reducer, parts["switch"].graphs["features"])
     _use_linear_estimator(decoders["switch"]._lda, parts["switch"].graphs["lda"])
     _use_linear_estimator(decoders["mind"]._classifier, parts["mind"].graphs["lda"])
     ssvep, model = parts["ssvep"], decoders["ssvep"]._scorer._model

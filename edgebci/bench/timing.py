@@ -39,10 +39,10 @@ def _as_on_the_chair() -> Iterator[None]:
 
 def _play(engine: Engine, tick: list[Input | Array]) -> list[Event]:
     for item in tick:
-        if isinstance(item, Input):
-            engine.feed(item)
-        else:
+        if isinstance(item, np.ndarray):
             engine.push(item)
+        else:
+            engine.feed(item)
     engine.take_lessons()
     return engine.take_events()
 

@@ -54,6 +54,7 @@ class QualityMonitor:
             zip(np.split(self._raw, SLICE_BLOCKS), np.split(self._notched, SLICE_BLOCKS), strict=True)
         )
         self._window = np.zeros((2, WINDOW_SLICES, length, channels))  # wide band, muscle band
+        self._squares, self._over_slice = np.zeros((2, length, channels)), np.ones(length)
         self._bridged = np.zeros((WINDOW_SLICES, channels))
         self._was_noisy = np.zeros((MEMORY_SLICES, channels), dtype=bool)
         self._quiet = np.zeros(channels, dtype=bool)
@@ -92,7 +93,7 @@ class QualityMonitor:
             self._bands.step(self._notched) if self._in_one_product else self._bands.process(self._notched)
         )
         self._window[:, self._slices % WINDOW_SLICES] = bands
-        wide, muscle = np.einsum("bsc,bsc->bc", bands, bands).tolist()
+        wide, muscle = (self._over_slice @ np.square(bands, out=self._squares)).tolist()
         calm = max(wide) <= self._calm_wide and max(muscle) <= self._calm_muscle
         self._calm_slices = self._calm_slices + 1 if calm else 0
         return self._calm_slices >= WINDOW_SLICES

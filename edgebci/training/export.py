@@ -99,7 +99,10 @@ def _keep_scores(model: onnx.ModelProto, count: int) -> None:
     scores = graph.output[-1]
     for name, value in (("y_start", -count), ("y_stop", 1 << 30), ("y_axis", 1)):
         graph.initializer.append(make.make_tensor(name, onnx.TensorProto.INT64, [1], [value]))
-    graph.node.append(make.make_node("Slice", [scores.name, "y_start", "y_stop", "y_axis"], ["y"]))
+    if [each.dim_value for each in scores.type.tensor_type.shape.dim[1:]] == [count]:
+        graph.node.append(make.make_node("Identity", [scores.name], ["y"]))  # onnxruntime removes it
+    else:
+        graph.node.append(make.make_node("Slice", [scores.name, "y_start", "y_stop", "y_axis"], ["y"]))
     output = make.make_tensor_value_info("y", scores.type.tensor_type.elem_type, [None, count])
     del graph.output[:]
     graph.output.append(output)

@@ -48,11 +48,10 @@ class Mind(Decoder):
         self._measured = self._hops.add(block) and self._epochs.step(self._hops.data, self._hops.artefact)
 
     def _report(self, t: float) -> None:
-        clean = self._epochs.swing_uv <= self._arrays["swing_uv"]
-        states = self._judge() if clean.all() and not self._epochs.artefact else None
-        self._score = rewarded(
-            self._score, self._epoch_s, float(clean.mean()), states, self._params["reward"]
-        )
+        swing_uv = self._epochs.swing_uv
+        clean = int(np.count_nonzero(swing_uv <= self._arrays["swing_uv"])) / len(swing_uv)
+        states = self._judge() if clean == 1 and not self._epochs.artefact else None
+        self._score = rewarded(self._score, self._epoch_s, clean, states, self._params["reward"])
         engagement, fatigue = (sum(votes) / len(votes) for votes in (self._engaged, self._tired))
         instant = 0.0 if states is None else float(states[0])
         self._events.append(MindState(t, *(round(x, 3) for x in (engagement, fatigue, self._score, instant))))

@@ -65,8 +65,8 @@ def _convert(scope: Any, operator: Any, container: Any) -> None:
     # As a column, since onnxruntime multiplies by a vector one row at a time, five times as slowly.
     summed = node("MatMul", node("Sub", gained, node("Log", spread)), np.ones((electrodes, 1)))
     lines = node("Flatten", summed, axis=1)
-    bent = node("Min", lines, node("Mul", node("Add", lines, estimator.knee), 0.5))
-    node("Gemm", bent, estimator.membership, transA=1, output=operator.outputs[0].full_name)
+    twice_bent = node("Add", lines, node("Min", lines, estimator.knee))
+    node("Gemm", twice_bent, estimator.membership / 2, transA=1, output=operator.outputs[0].full_name)
 
 
 update_registered_converter(GazeEvidence, "EdgeBciGazeEvidence", _shape, _convert)
@@ -90,11 +90,11 @@ def export(estimator: GazeEvidence, weights: Arrays, windows: int) -> Graph:
             "snr": weights["snr"],
         }
         cases.append((inputs, {"evidence": estimator.transform(inputs)}))
-    inputs, outputs = cases[0]
+    inputs, _ = cases[0]
     model = convert_sklearn(
         estimator,
         initial_types=[(name, DoubleTensorType(list(inputs[name].shape))) for name in INPUTS],
-        final_types=[("evidence", DoubleTensorType(list(outputs["evidence"].shape)))],
         target_opset=TARGET_OPSET,
     )
+    model.graph.node[-1].output[0] = model.graph.output[0].name = "evidence"
     return checked_graph(model, cases, "SSVEP")

@@ -114,8 +114,8 @@ def _convert(scope: Any, operator: Any, container: Any) -> None:
     """`Experts.transform` in ONNX, for one row."""
     experts: Experts = operator.raw_operator
 
-    def constant(value: Any) -> str:
-        array, name = np.asarray(value), scope.get_unique_variable_name("constant")
+    def constant(value: Any, stem: str = "constant") -> str:
+        array, name = np.asarray(value), scope.get_unique_variable_name(stem)
         kind = onnx.helper.np_dtype_to_tensor_dtype(array.dtype)
         container.add_initializer(name, kind, list(array.shape), array.ravel().tolist())
         return name
@@ -128,18 +128,20 @@ def _convert(scope: Any, operator: Any, container: Any) -> None:
         return output
 
     row, channels = operator.inputs[0].full_name, experts.channels
+    patterns, weights, offsets = (
+        constant(getattr(experts, f"{name}_"), name) for name in ("patterns", "weights", "offsets")
+    )
     size, total = experts.bands * channels**2, operator.inputs[0].type.shape[1]
     covariances = node("Reshape", node("Slice", row, [0], [size], [1]), [experts.bands, channels, channels])
-    products = node("Mul", node("MatMul", covariances, experts.patterns_), experts.patterns_)
-    powers = node("Max", node("ReduceSum", products, [1], keepdims=0), _FLOOR)
+    products = node("Mul", node("MatMul", covariances, patterns), patterns)
+    powers = node("Max", node("MatMul", np.ones((1, channels)), products), _FLOOR)
     terms = node("Reshape", node("Log", powers), [1, -1])
     if total > size:
         lags = node("Reshape", node("Slice", row, [size], [total], [1]), [-1, channels])
-        potentials = node("Clip", node("MatMul", lags, experts.whitening_), -_SLOW_LIMIT, _SLOW_LIMIT)
+        whitened = node("MatMul", lags, constant(experts.whitening_, "whitening"))
+        potentials = node("Clip", whitened, -_SLOW_LIMIT, _SLOW_LIMIT)
         terms = node("Concat", terms, node("Reshape", potentials, [1, -1]), axis=1)
-    node(
-        "Add", node("MatMul", terms, experts.weights_), experts.offsets_, output=operator.outputs[0].full_name
-    )
+    node("Gemm", terms, weights, offsets, output=operator.outputs[0].full_name)
 
 
 update_registered_converter(Experts, "EdgeBciSwitchExperts", _shape, _convert)
