@@ -18,7 +18,7 @@ from edgebci.inputs import Input
 from edgebci.ridelog.recorder import Recorder
 from edgebci.runtime.loop import SCREEN_PERIOD_S
 
-_TICKS_A_TURN = 250
+_TICKS_A_TURN = 1000  # each turn starts with the caches full of the other engine
 _TICKS_A_SCREEN = round(SCREEN_PERIOD_S / TICK_S)
 
 
