@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import pwd
 import shutil
 import socket
 import subprocess
@@ -21,6 +22,8 @@ def ssh_config(tmp_path_factory):
         pytest.skip("needs openssh-server and openssh-client")
     if os.geteuid() == 0 and Path("/proc/self/uid_map").read_text().split()[2] == "1":
         pytest.skip("sshd cannot drop its privileges in a namespace whose only user is root")
+    if pwd.getpwuid(os.geteuid()).pw_shell.endswith(("nologin", "false")):
+        pytest.skip("this account has no shell for ssh to run")
     folder = tmp_path_factory.mktemp("ssh")
     for name in ("host", "user"):
         subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", folder / name], check=True)

@@ -64,7 +64,8 @@ class Tangent:
         rows, size = self._shape[0], len(reference)
         filtered = node("MatMul", node("Reshape", x, _whole(node, *self._shape)), self._filters)
         centred = node("MatMul", np.eye(rows) - 1 / rows, node("Concat", average.T, filtered, axis=1))
-        scatter = node("MatMul", node("Transpose", centred), centred)
+        # Not Transpose and MatMul: onnxruntime 1.23 fuses those into a node that it lacks in float64.
+        scatter = node("Gemm", centred, centred, transA=1)
         floor = node("Mul", _trace(node, scatter, size), np.eye(size) * _SHRINKAGE / size / rows)
         covariance = node("Add", node("Mul", scatter, (1 - _SHRINKAGE) / rows), floor)
         whitener = fractional_matrix_power(reference, -0.5).real
