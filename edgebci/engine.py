@@ -110,8 +110,7 @@ class Engine:
     def push(self, samples: Array) -> None:
         """Samples x channels in any number: float64 microvolts, in the bundle's channel order."""
         self._frontend.push(samples)
-        if self._frontend.problem != self._problem:
-            self._report_signal(self._frontend.problem)
+        self._report_signal(self._frontend.problem)
 
     def feed(self, item: Input) -> None:
         if type(item) in _EVERY_TICK:
@@ -188,8 +187,7 @@ class Engine:
         self._sample, self._interface.t = block.stop, block.t
         self._block_s = self.controller.gate.now_s
         self.controller.gate.heard("amplifier")
-        if self._frontend.problem != self._problem:
-            self._report_signal(self._frontend.problem)
+        self._report_signal(self._frontend.problem)
         if self._p300:
             self._interface.trusted = self._p300.trusted
         if self.decoding.out.events:
@@ -204,9 +202,10 @@ class Engine:
         self._follow_screen()
 
     def _report_signal(self, problem: str) -> None:
-        self._problem = problem
-        self.controller.feed(Fault("signal", problem))
-        self._follow_screen()
+        if problem != self._problem:
+            self._problem = problem
+            self.controller.feed(Fault("signal", problem))
+            self._follow_screen()
 
     def _follow_screen(self) -> None:
         """Tell the decoders what is on the screen now. A recording tells them itself."""
