@@ -97,11 +97,11 @@ def _keep_scores(model: onnx.ModelProto, count: int) -> None:
         node.input[:] = ["x" if name == graph.input[0].name else name for name in node.input]
     graph.input[0].name = "x"
     scores = graph.output[-1]
-    for name, value in (("y_start", -count), ("y_stop", 1 << 30), ("y_axis", 1)):
-        graph.initializer.append(make.make_tensor(name, onnx.TensorProto.INT64, [1], [value]))
     if [each.dim_value for each in scores.type.tensor_type.shape.dim[1:]] == [count]:
         graph.node.append(make.make_node("Identity", [scores.name], ["y"]))  # onnxruntime removes it
     else:
+        for name, value in (("y_start", -count), ("y_stop", 1 << 30), ("y_axis", 1)):
+            graph.initializer.append(make.make_tensor(name, onnx.TensorProto.INT64, [1], [value]))
         graph.node.append(make.make_node("Slice", [scores.name, "y_start", "y_stop", "y_axis"], ["y"]))
     output = make.make_tensor_value_info("y", scores.type.tensor_type.elem_type, [None, count])
     del graph.output[:]

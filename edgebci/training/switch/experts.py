@@ -7,7 +7,6 @@ into one LDA. A band's feature is its share of that LDA's sum. The last feature 
 from typing import Any
 
 import numpy as np
-import onnx
 from scipy import linalg
 from skl2onnx import update_registered_converter
 from sklearn.base import BaseEstimator, TransformerMixin
@@ -16,6 +15,7 @@ from edgebci.adaptation.switch import lda
 from edgebci.arrays import Array, Arrays
 from edgebci.decoders.hops import Hops
 from edgebci.training import design
+from edgebci.training.nodes import Nodes
 
 BANDS_HZ = {
     "fusion": ((3, 8), (8, 13), (13, 20), (20, 30), (30, 48)),
@@ -113,34 +113,26 @@ def _shape(operator: Any) -> None:
 def _convert(scope: Any, operator: Any, container: Any) -> None:
     """`Experts.transform` in ONNX, for one row."""
     experts: Experts = operator.raw_operator
-
-    def constant(value: Any, stem: str = "constant") -> str:
-        array, name = np.asarray(value), scope.get_unique_variable_name(stem)
-        kind = onnx.helper.np_dtype_to_tensor_dtype(array.dtype)
-        container.add_initializer(name, kind, list(array.shape), array.ravel().tolist())
-        return name
-
-    def node(kind: str, *inputs: Any, output: str = "", **attributes: Any) -> str:
-        output = output or scope.get_unique_variable_name(kind)
-        names = [each if isinstance(each, str) else constant(each) for each in inputs]
-        name = scope.get_unique_operator_name(kind)
-        container.add_node(kind, names, [output], name=name, op_version=13, **attributes)
-        return output
-
+    node = Nodes(scope, container)
+    constant = node.constant
     row, channels = operator.inputs[0].full_name, experts.channels
     patterns, weights, offsets = (
         constant(getattr(experts, f"{name}_"), name) for name in ("patterns", "weights", "offsets")
     )
     size, total = experts.bands * channels**2, operator.inputs[0].type.shape[1]
-    covariances = node("Reshape", node("Slice", row, [0], [size], [1]), [experts.bands, channels, channels])
+
+    def columns(start: int, stop: int) -> str:
+        return node("Slice", row, constant([start]), constant([stop]), constant([1]))
+
+    covariances = node("Reshape", columns(0, size), constant([experts.bands, channels, channels]))
     products = node("Mul", node("MatMul", covariances, patterns), patterns)
     powers = node("Max", node("MatMul", np.ones((1, channels)), products), _FLOOR)
-    terms = node("Reshape", node("Log", powers), [1, -1])
+    terms = node("Reshape", node("Log", powers), constant([1, -1]))
     if total > size:
-        lags = node("Reshape", node("Slice", row, [size], [total], [1]), [-1, channels])
+        lags = node("Reshape", columns(size, total), constant([-1, channels]))
         whitened = node("MatMul", lags, constant(experts.whitening_, "whitening"))
         potentials = node("Clip", whitened, -_SLOW_LIMIT, _SLOW_LIMIT)
-        terms = node("Concat", terms, node("Reshape", potentials, [1, -1]), axis=1)
+        terms = node("Concat", terms, node("Reshape", potentials, constant([1, -1])), axis=1)
     node("Gemm", terms, weights, offsets, output=operator.outputs[0].full_name)
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
-from onnx import TensorProto
 from pyriemann.estimation import ERPCovariances, Shrinkage
 from pyriemann.tangentspace import TangentSpace
 from scipy.linalg import fractional_matrix_power
@@ -16,10 +15,6 @@ _DEGREE = 9  # of a polynomial that is within 1e-8 of log(1 + x) / x, from 0 to 
 _VANISHED = 25  # exp(-this) is as good as 0
 
 
-def _whole(node: Nodes, *values: int) -> str:
-    return node("Cast", np.array(values), to=TensorProto.INT64)
-
-
 def _trace(node: Nodes, matrix: str, size: int) -> str:
     return node("ReduceSum", node("Mul", matrix, np.eye(size)))
 
@@ -31,7 +26,9 @@ def matrix_log(node: Nodes, matrix: str, size: int, condition: float) -> str:
     its eigenvalues between 1 and 2, where a short polynomial gives the logarithm.
     """
     identity, trace = np.eye(size), _trace(node, matrix, size)
-    powers = [node("Reshape", node("Sub", identity, node("Div", matrix, trace)), _whole(node, 1, size, size))]
+    powers = [
+        node("Reshape", node("Sub", identity, node("Div", matrix, trace)), node.constant([1, size, size]))
+    ]
     while 2 ** len(powers) < _VANISHED * size * condition:
         powers.append(node("MatMul", powers[-1], powers[-1]))
     stack = node("Concat", *powers, axis=0)
@@ -40,7 +37,7 @@ def matrix_log(node: Nodes, matrix: str, size: int, condition: float) -> str:
     logs = node("Mul", stack, highest)
     for coefficient in lower:
         logs = node("MatMul", stack, node("Add", logs, coefficient * identity))
-    total = node("ReduceSum", logs, _whole(node, 0), keepdims=0)
+    total = node("ReduceSum", logs, node.constant([0]), keepdims=0)
     return node("Sub", node("Mul", node("Log", trace), identity), total)
 
 
@@ -62,7 +59,7 @@ class Tangent:
     def graph(self, node: Nodes, x: str) -> str:
         average, reference = self._pipeline[0].P_, self._pipeline[-1].reference_
         rows, size = self._shape[0], len(reference)
-        filtered = node("MatMul", node("Reshape", x, _whole(node, *self._shape)), self._filters)
+        filtered = node("MatMul", node("Reshape", x, node.constant(self._shape)), self._filters)
         centred = node("MatMul", np.eye(rows) - 1 / rows, node("Concat", average.T, filtered, axis=1))
         # Not Transpose and MatMul: onnxruntime 1.23 fuses those into a node that it lacks in float64.
         scatter = node("Gemm", centred, centred, transA=1)
@@ -74,4 +71,4 @@ class Tangent:
         # The upper triangle, weighted so that the vector has the matrix's norm.
         row, column = np.triu_indices(size)
         upper = np.eye(size * size)[:, row * size + column] * np.where(row == column, 1, np.sqrt(2))
-        return node("MatMul", node("Reshape", log, _whole(node, 1, -1)), upper)
+        return node("MatMul", node("Reshape", log, node.constant([1, -1])), upper)
