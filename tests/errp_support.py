@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from edgebci.sim.rider import Traits
-from edgebci.training.errp import Options, train
-from edgebci.training.session import Task
+from edgebci.lab.training.errp import Options, train
+from edgebci.lab.training.session import Task
+from edgebci.rig.sim.rider import Traits
 from tests.p300_support import STREAM, session
 
 CLEAR = Traits(error_uv=20)

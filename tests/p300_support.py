@@ -4,14 +4,14 @@ from functools import cache
 
 import numpy as np
 
-from edgebci.decoders.base import Outbox, Stream
-from edgebci.decoders.p300 import create
-from edgebci.sim.calibration import calibration_recording
-from edgebci.training.frontend import design_frontend
-from edgebci.training.p300 import Options, train
-from edgebci.training.p300.epochs import EpochDesign, labelled_flashes
-from edgebci.training.p300.registry import CLASSIFIERS
-from edgebci.training.session import Task, prepare
+from edgebci.core.decoders.p300 import create
+from edgebci.core.signal.frontend_design import design_frontend
+from edgebci.core.stream import Outbox, Stream
+from edgebci.lab.training.p300 import Options, train
+from edgebci.lab.training.p300.epochs import EpochDesign, labelled_flashes
+from edgebci.lab.training.p300.registry import CLASSIFIERS
+from edgebci.lab.training.session import Task, prepare
+from edgebci.rig.sim.calibration import calibration_recording
 
 STREAM = Stream(125.0, ("Fz", "Cz", "Pz", "PO7", "PO8"))
 

@@ -5,16 +5,16 @@ from functools import cache
 
 import numpy as np
 
-from edgebci.adaptation import ssvep as adaptation
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.decoders.ssvep import create
-from edgebci.events import SsvepDetected
-from edgebci.recordings.labels import Labels, Span
-from edgebci.training.frontend import design_frontend
-from edgebci.training.session import Session, Task
-from edgebci.training.ssvep import Options
-from edgebci.training.ssvep.fitting import fitter
-from edgebci.training.ssvep.stretches import stretches
+from edgebci.core.decoders.ssvep import create
+from edgebci.core.learners import ssvep as adaptation
+from edgebci.core.signal.frontend_design import design_frontend
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.events import SsvepDetected
+from edgebci.formats.recordings.labels import Labels, Span
+from edgebci.lab.training.session import Session, Task
+from edgebci.lab.training.ssvep import Options
+from edgebci.lab.training.ssvep.fitting import fitter
+from edgebci.lab.training.ssvep.stretches import stretches
 
 FREQS = (13.0, 17.0, 21.0)
 STREAM = Stream(250.0, ("O1", "Oz", "O2", "Pz"))

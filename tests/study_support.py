@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from edgebci.recordings.writer import write_recording
-from edgebci.sim.calibration import calibration_recording
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.rig.sim.calibration import calibration_recording
 
 
 def menu_recording(person=0, day=1, responds=True):

@@ -8,13 +8,13 @@ import msgspec
 from typer.main import get_command
 
 from edgebci.cli.main import _build
-from edgebci.decoders.base import KINDS
-from edgebci.events import Event
-from edgebci.ridelog.format import RideLog
-from edgebci.ridelog.replay import bundle_of
-from edgebci.runtime.status import Status
-from edgebci.settings import Settings, load_settings
-from edgebci.training.recipe import STAGES, General, load_recipe, methods, trainer
+from edgebci.formats.events import Event
+from edgebci.formats.ridelog import RideLog
+from edgebci.formats.settings import Settings, load_settings
+from edgebci.lab.rides.recompute import bundle_of
+from edgebci.lab.training.recipe import STAGES, General, load_recipe, methods, trainer
+from edgebci.onboard.status import Status
+from edgebci.paradigms import KINDS
 
 FORMATS = Path(__file__).with_name("formats")
 

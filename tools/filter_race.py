@@ -8,7 +8,7 @@ from ezmsg.sigproc.butterworthfilter import ButterworthFilterSettings, Butterwor
 from ezmsg.util.messages.axisarray import AxisArray
 from scipy import signal
 
-from edgebci.dsp.iir import Iir
+from edgebci.core.signal.dsp.iir import Iir
 
 RATE, BLOCK, CHANNELS, BLOCKS, ROUNDS = 250.0, 5, 16, 4000, 7
 SOS = signal.butter(4, [1, 40], "bandpass", fs=RATE, output="sos")

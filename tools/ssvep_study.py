@@ -10,16 +10,17 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from edgebci.adaptation.ssvep import create as create_learner
-from edgebci.decoders.base import Context, Outbox
-from edgebci.decoders.ssvep import create
-from edgebci.events import SsvepDetected, SsvepEnded
-from edgebci.recordings.labels import Labels, Span
-from edgebci.recordings.reader import open_recording
-from edgebci.training.frontend import design_frontend
-from edgebci.training.pipeline import common_stream
-from edgebci.training.session import Task, prepare_all
-from edgebci.training.ssvep import Options, train
+from edgebci.core.decoders.base import Context
+from edgebci.core.decoders.ssvep import create
+from edgebci.core.learners.ssvep import create as create_learner
+from edgebci.core.signal.frontend_design import design_frontend
+from edgebci.core.stream import Outbox
+from edgebci.formats.events import SsvepDetected, SsvepEnded
+from edgebci.formats.recordings.labels import Labels, Span
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.lab.training.pipeline import common_stream
+from edgebci.lab.training.session import Task, prepare_all
+from edgebci.lab.training.ssvep import Options, train
 
 DATA = Path(os.environ.get("EDGEBCI_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 FREQS_HZ = (13.0, 17.0, 21.0)

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.settings import DEFAULT_PATH, load_settings
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.settings import DEFAULT_PATH, load_settings
 
 app = typer.Typer(help="See or forget what the chair has learned about its rider.", no_args_is_help=True)
 
@@ -21,7 +21,7 @@ def show(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List what has been learned, newest bundle first."""
-    from edgebci.adaptation.store import bundle_folders
+    from edgebci.formats.adapted import bundle_folders
 
     root = _state_dir(config)
     try:
@@ -45,7 +45,7 @@ def show(
 @app.command()
 def reset(config: _Config = DEFAULT_PATH) -> None:
     """Forget it all. A running chair goes back to its bundle's own weights, between two selections."""
-    from edgebci.adaptation import store
+    from edgebci.formats import adapted as store
 
     root = _state_dir(config)
     try:
@@ -63,7 +63,7 @@ def _state_dir(config: Path) -> Path:
 
 
 def _describe(path: Path) -> dict[str, Any]:
-    from edgebci.adaptation.store import read_saved
+    from edgebci.formats.adapted import read_saved
 
     row: dict[str, Any] = {"bundle": path.parent.name, "decoder": path.stem}
     if path.suffix == ".unusable":

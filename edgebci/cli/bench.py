@@ -15,7 +15,7 @@ def command(
     ] = 10,
 ) -> None:
     """Measure the runtime's speed and memory here: 16 channels at 250 Hz, every decoder on."""
-    from edgebci.bench.figures import measure
+    from edgebci.rig.bench.figures import measure
 
     figures = measure(60.0 * minutes)
     if not as_json:

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 import msgspec
 from typer import Argument, Option, Typer
 
-from edgebci.bundle import archive
-from edgebci.bundle.slots import Slots, short
 from edgebci.cli.text import printable
-from edgebci.errors import BadBundle
-from edgebci.files import check_output
-from edgebci.settings import DEFAULT_PATH, load_settings
+from edgebci.formats.bundle import archive
+from edgebci.formats.errors import BadBundle
+from edgebci.formats.files import check_output
+from edgebci.formats.settings import DEFAULT_PATH, load_settings
+from edgebci.onboard.store.slots import Slots, short
 
 if TYPE_CHECKING:
-    from edgebci.bundle.admission import Checked
+    from edgebci.onboard.store.admission import Checked
 
 app = Typer(help="Sign, check and deploy bundles.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -27,8 +27,8 @@ _SWITCHES = "The chair switches to it when it is next parked and locked."
 
 def _load(file: Path, keys: list[Path] | None = None) -> "Checked":
     """Any signature must be sound. With `keys`, one of them must have made it."""
-    from edgebci.bundle import signing
-    from edgebci.bundle.admission import load_checked
+    from edgebci.formats.bundle import signing
+    from edgebci.onboard.store.admission import load_checked
 
     trusted, name = {signing.read_public_key(path): path.stem for path in keys or ()}, str(file)
 
@@ -44,7 +44,7 @@ def _load(file: Path, keys: list[Path] | None = None) -> "Checked":
 @app.command()
 def keygen(name: Annotated[Path, Argument(help="Writes NAME.key, to keep, and NAME.pub.")]) -> None:
     """Make a pair of signing keys."""
-    from edgebci.bundle import signing
+    from edgebci.formats.bundle import signing
 
     private, public = Path(f"{name}.key"), Path(f"{name}.pub")
     print(f"Made key {signing.generate(private, public)}. Keep {private} secret, and off the chair.")
@@ -58,8 +58,8 @@ def sign(
     output: Annotated[Path | None, Option("--output", "-o", help="Default: sign in place.")] = None,
 ) -> None:
     """Sign a bundle, replacing any signature that it has."""
-    from edgebci.bundle import signing
-    from edgebci.bundle.format import parse_bundle
+    from edgebci.formats.bundle import signing
+    from edgebci.formats.bundle.format import parse_bundle
 
     output = output or file
     check_output(output, [key])
@@ -79,10 +79,10 @@ def verify(
     key: Annotated[list[Path] | None, Option(help="Insist on this public key. May be repeated.")] = None,
 ) -> None:
     """Check a bundle's hashes, test vectors and any signature."""
-    from edgebci.decoding import Decoding
+    from edgebci.core.decoders.bank import DecoderBank
 
     checked = _load(file, key)
-    Decoding(checked.bundle, lambda block: None)
+    DecoderBank(checked.bundle, lambda block: None)
     signed = f"signed by {checked.signer}" if checked.signer else "not signed"
     print(f"{file} is whole: bundle {short(checked.bundle.digest)}, {signed}.")
 
@@ -124,7 +124,7 @@ def push(
     ssh_config: Annotated[Path | None, Option(help="An ssh configuration to use in place of yours.")] = None,
 ) -> None:
     """Install a signed bundle on a chair, over your own ssh."""
-    from edgebci.bundle.push import push
+    from edgebci.onboard.store.push import push
 
     checked = _load(file)
     if not checked.signer:
@@ -138,7 +138,7 @@ def install(
     config: Config = DEFAULT_PATH,
 ) -> None:
     """On the chair: check a bundle and put it on trial."""
-    from edgebci.bundle.install import install
+    from edgebci.onboard.store.install import install
 
     settings = load_settings(config)
     if str(file) == "-":
@@ -174,6 +174,6 @@ def list_(config: Config = DEFAULT_PATH, as_json: AsJson = False) -> None:
 @app.command()
 def rollback(config: Config = DEFAULT_PATH) -> None:
     """On the chair: return to the last good bundle."""
-    from edgebci.bundle.install import roll_back
+    from edgebci.onboard.store.install import roll_back
 
     print(f"Rolled back to bundle {short(roll_back(load_settings(config)).digest)}. {_SWITCHES}")

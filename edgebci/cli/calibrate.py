@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from edgebci.cli.text import printable
-from edgebci.errors import BadInput
-from edgebci.files import check_output
-from edgebci.settings import DEFAULT_PATH, load_settings
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import check_output
+from edgebci.formats.settings import DEFAULT_PATH, load_settings
 
 if TYPE_CHECKING:
-    from edgebci.amplifiers.base import Amplifier
+    from edgebci.devices.amplifiers.base import Amplifier
 
 ROUTINES = ("p300", "ssvep", "rest", "errp", "motor", "task")
 # Clear of most people's alpha, of each other's harmonics, and of those of five flashes a second.
@@ -40,11 +40,11 @@ def command(
     _check_new_bdf(path)
     settings = load_settings(config)
 
-    from edgebci.amplifiers import registry
-    from edgebci.calibration.consent import with_consent_asked
-    from edgebci.calibration.live import record
-    from edgebci.calibration.routines import Routines
-    from edgebci.runtime.display_link import DisplayLink
+    from edgebci.devices.amplifiers import registry
+    from edgebci.onboard.calibration.consent import with_consent_asked
+    from edgebci.onboard.calibration.live import record
+    from edgebci.onboard.calibration.routines import Routines
+    from edgebci.onboard.runtime.display_link import DisplayLink
 
     amplifier = registry.create(settings.amplifier)
     display = with_consent_asked(settings.display) if "ssvep" in names else settings.display
@@ -116,7 +116,7 @@ def _without_flicker(names: list[str]) -> list[str]:
 
 
 def _print_impedances(amplifier: "Amplifier") -> None:
-    from edgebci.amplifiers.impedance import MeasuresImpedance
+    from edgebci.devices.amplifiers.impedance import MeasuresImpedance
 
     if not isinstance(amplifier, MeasuresImpedance):
         raise BadInput("Only a Cyton can measure impedance. Leave --impedance out.")
@@ -130,7 +130,7 @@ def _print_impedances(amplifier: "Amplifier") -> None:
 
 def _recommended(path: Path) -> list[float]:
     try:
-        from edgebci.calibration.advice import best_frequencies_hz
+        from edgebci.lab.training.ssvep.advice import best_frequencies_hz
 
         best_hz = best_frequencies_hz(path)
     except ModuleNotFoundError:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from edgebci.errors import BadInput
-from edgebci.settings.interface import CommandSet, InterfaceName
+from edgebci.formats.errors import BadInput
+from edgebci.formats.settings.interface import CommandSet, InterfaceName
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     ] = False,
 ) -> None:
     """Watch a virtual rider calibrate, train and drive a simulated chair. Needs no hardware."""
-    from edgebci.sim import demo
+    from edgebci.rig.sim import demo
 
     if window and (commands or output):
         raise BadInput(

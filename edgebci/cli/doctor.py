@@ -8,8 +8,8 @@ import msgspec
 from typer import Option
 
 from edgebci.cli.text import printable
-from edgebci.doctor.examination import CHECKS, examine
-from edgebci.settings import DEFAULT_PATH
+from edgebci.formats.settings import DEFAULT_PATH
+from edgebci.onboard.doctor.examination import CHECKS, examine
 
 _MARKS = {"ok": "ok", "warning": "WARN", "failed": "FAIL", "skipped": "skip"}
 

@@ -11,8 +11,8 @@ import msgspec
 from typer import Argument, Option
 
 from edgebci.cli.text import printable
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.files import check_output
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.files import check_output
 
 JSON_VERSION = 1
 
@@ -62,13 +62,13 @@ def _score(
     as_json: bool,
     report: Path | None,
 ) -> None:
-    from edgebci.bundle.format import load_bundle
-    from edgebci.evaluation import wording
-    from edgebci.evaluation.riding import ANSWERS, evaluate
-    from edgebci.recordings.reader import open_recording
+    from edgebci.formats.bundle.format import load_bundle
+    from edgebci.formats.recordings.reader import open_recording
+    from edgebci.lab.evaluation import wording
+    from edgebci.lab.evaluation.riding import ANSWERS, evaluate
 
     if report:
-        from edgebci.report.rider import write_evaluation_report
+        from edgebci.lab.report.rider import write_evaluation_report
 
         check_output(report, [*paths, *filter(None, (bundle_path, mapping))])
     bundle, recordings = load_bundle(bundle_path), [open_recording(path, mapping) for path in paths]
@@ -105,13 +105,13 @@ def _compare(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from edgebci.evaluation import comparison, wording
-    from edgebci.evaluation.study import load_study
-    from edgebci.evaluation.workers import run_cases
+    from edgebci.lab.evaluation import comparison, wording
+    from edgebci.lab.evaluation.study import load_study
+    from edgebci.lab.evaluation.workers import run_cases
 
     study = load_study(path, data)
     if report:
-        from edgebci.report.study import write_study_report
+        from edgebci.lab.report.study import write_study_report
 
         check_output(report, study.files)
     _warn(study.warnings)

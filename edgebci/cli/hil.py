@@ -8,8 +8,8 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from edgebci.errors import BadInput
-from edgebci.files import check_output, write_atomically
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import check_output, write_atomically
 
 CONFIRMATION = "wheels raised"
 _RIGS_A_CORE, _MAX_RIGS = 3, 12
@@ -29,8 +29,8 @@ def command(
     """Break things while the chair moves, and check that it stops in time and stays stopped."""
     import msgspec
 
-    from edgebci.hil import results, runner
-    from edgebci.hil.build import Hardware, build_firmware
+    from edgebci.rig.hil import results, runner
+    from edgebci.rig.hil.build import Hardware, build_firmware
 
     if junit:
         check_output(junit)

@@ -20,8 +20,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Describe a recording: rate, channels, length and markers."""
-    from edgebci.recordings.mapping import is_ours
-    from edgebci.recordings.reader import inspect_recording
+    from edgebci.formats.recordings.mapping import is_ours
+    from edgebci.formats.recordings.reader import inspect_recording
 
     found = inspect_recording(recording, mapping)
     counts = Counter(annotation.text for annotation in found.recording.annotations)

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from edgebci.errors import BadInput
-from edgebci.settings import DEFAULT_PATH, load_settings
+from edgebci.formats.errors import BadInput
+from edgebci.formats.settings import DEFAULT_PATH, load_settings
 
 app = typer.Typer(help="List, read, export, draw and erase ride logs.", no_args_is_help=True)
 
@@ -16,7 +16,7 @@ Log = Annotated[Path, Argument(metavar="LOG", help="A .ride file.")]
 
 
 def _logs(config: Path) -> list[Path]:
-    from edgebci.ridelog.writer import logs_in
+    from edgebci.onboard.ridelog.writer import logs_in
 
     folder = Path(load_settings(config).log.log_dir)
     try:
@@ -41,7 +41,7 @@ def list_logs(config: Config = DEFAULT_PATH) -> None:
 @app.command()
 def show(path: Log) -> None:
     """Print a ride's commands, and why it stopped each time."""
-    from edgebci.ridelog.format import RideLog
+    from edgebci.formats.ridelog import RideLog
 
     log, stops = RideLog(path), 0
     print(f"Started {log.header.started}, with edgebci {log.header.release}.")
@@ -65,10 +65,10 @@ def export(
     path: Log, output: Annotated[Path, Option("--output", "-o", help="An .edf or .bdf file.")]
 ) -> None:
     """Write a ride's EEG, flashes, commands and stops as EDF+ or BDF+."""
-    from edgebci.files import check_output
-    from edgebci.recordings.writer import write_recording
-    from edgebci.ridelog.format import RideLog
-    from edgebci.ridelog.ride import open_ride
+    from edgebci.formats.files import check_output
+    from edgebci.formats.recordings.writer import write_recording
+    from edgebci.formats.ridelog import RideLog
+    from edgebci.lab.rides.ride import open_ride
 
     check_output(output, [path])
     with open_ride(RideLog(path)) as ride:
@@ -90,10 +90,10 @@ def plot(
     seconds: Annotated[int, Option(min=1, max=120, help="How far back to draw.")] = 10,
 ) -> None:
     """Draw the seconds before a stop."""
-    from edgebci.files import check_output, write_atomically
-    from edgebci.ridelog.format import RideLog
-    from edgebci.ridelog.plot import draw_stop
-    from edgebci.ridelog.ride import open_ride
+    from edgebci.formats.files import check_output, write_atomically
+    from edgebci.formats.ridelog import RideLog
+    from edgebci.lab.rides.plot import draw_stop
+    from edgebci.lab.rides.ride import open_ride
 
     check_output(output, [path])
     with open_ride(RideLog(path)) as ride:

@@ -7,7 +7,7 @@ from importlib import import_module
 import typer
 
 from edgebci import __version__
-from edgebci.cli.outcome import exit_status_of
+from edgebci.onboard.outcome import exit_status_of
 
 COMMANDS = (
     "demo",

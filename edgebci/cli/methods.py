@@ -10,7 +10,7 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print only the names, as JSON.")] = False,
 ) -> None:
     """List the methods that `train` can use."""
-    from edgebci.training.recipe import methods
+    from edgebci.lab.training.recipe import methods
 
     listed = methods()
     if as_json:

@@ -9,9 +9,9 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from edgebci.errors import BadInput
-from edgebci.events import Event, json_line
-from edgebci.files import check_output, replacing
+from edgebci.formats.errors import BadInput
+from edgebci.formats.events import Event, json_line
+from edgebci.formats.files import check_output, replacing
 
 
 def command(
@@ -25,10 +25,10 @@ def command(
     mapping: Annotated[Path | None, Option("--map", help="Your markers, channel names and units.")] = None,
 ) -> None:
     """Stream a recording or a ride log through the engine, as fast as it can."""
-    from edgebci.bundle.format import load_bundle
-    from edgebci.recordings.reader import open_recording
-    from edgebci.replay import replay
-    from edgebci.ridelog.format import is_ride_log
+    from edgebci.formats.bundle.format import load_bundle
+    from edgebci.formats.recordings.reader import open_recording
+    from edgebci.formats.ridelog import is_ride_log
+    from edgebci.lab.replay import replay
 
     if events != Path("-"):
         check_output(events, filter(None, (source, bundle, mapping)))
@@ -44,7 +44,7 @@ def command(
         raise BadInput(f"{source} is a recording, so it needs --bundle. `edgebci train` makes one.")
     simulated = None
     if chair:
-        from edgebci.sim.chair import SimChair
+        from edgebci.rig.sim.chair import SimChair
 
         simulated = SimChair()
         simulated.open()
@@ -60,9 +60,9 @@ def command(
 
 
 def _replay_log(path: Path, bundle: Path | None, events: Path) -> None:
-    from edgebci.bundle.format import load_bundle
-    from edgebci.ridelog.format import RideLog
-    from edgebci.ridelog.replay import bundle_of, replay_log
+    from edgebci.formats.bundle.format import load_bundle
+    from edgebci.formats.ridelog import RideLog
+    from edgebci.lab.rides.recompute import bundle_of, replay_log
 
     log = RideLog(path)
     if bundle and load_bundle(bundle).digest != bundle_of(log).digest:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from edgebci.settings import DEFAULT_PATH, load_settings
+from edgebci.formats.settings import DEFAULT_PATH, load_settings
 
 
 def command(
@@ -20,4 +20,4 @@ def command(
     load_settings(config)
     # The same process starts afresh without the command-line library, which would hold 12 MB for the whole ride.
     paths = [str(path) for path in (config, events) if path]
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "edgebci.runtime", *paths])
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "edgebci.onboard.runtime", *paths])

@@ -8,12 +8,12 @@ from typing import Annotated
 import msgspec
 from typer import Option
 
-from edgebci.bundle.slots import short
 from edgebci.cli.text import printable
-from edgebci.errors import BadInput
-from edgebci.runtime.status import Status, ask
-from edgebci.settings import DEFAULT_PATH, load_settings
-from edgebci.settings.service import ServiceSettings
+from edgebci.formats.errors import BadInput
+from edgebci.formats.settings import DEFAULT_PATH, load_settings
+from edgebci.formats.settings.service import ServiceSettings
+from edgebci.onboard.status import Status, ask
+from edgebci.onboard.store.slots import short
 
 
 def command(

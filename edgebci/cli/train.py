@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from edgebci.errors import BadInput
+from edgebci.formats.errors import BadInput
 
 Method = Annotated[str | None, Option(metavar="NAME", help="See `edgebci methods`.")]
 
@@ -46,11 +46,11 @@ def command(
     """Train the decoders that the annotations allow, and write a bundle."""
     chosen = {name: value for name, value in locals().items() if name.endswith("_method")}
 
-    from edgebci.bundle.format import save_bundle
-    from edgebci.files import check_output
-    from edgebci.recordings.reader import open_recording
-    from edgebci.training.pipeline import fit, require_usable
-    from edgebci.training.recipe import load_recipe, method_setting, parse_settings
+    from edgebci.formats.bundle.format import save_bundle
+    from edgebci.formats.files import check_output
+    from edgebci.formats.recordings.reader import open_recording
+    from edgebci.lab.training.pipeline import fit, require_usable
+    from edgebci.lab.training.recipe import load_recipe, method_setting, parse_settings
 
     settings: dict[str, Any] = {
         "ssvep_freqs": _frequencies(ssvep_freqs) if ssvep_freqs else None,
@@ -72,7 +72,7 @@ def command(
     opened = [open_recording(path, mapping) for path in recordings]
     bundle, sessions = fit(opened, plan)
     if report:
-        from edgebci.report.rider import write_training_report
+        from edgebci.lab.report.rider import write_training_report
 
         write_training_report(report, bundle, opened, sessions, plan)
         print(f"Wrote {report}.")

@@ -9,15 +9,18 @@ from typing import TypeVar, cast
 
 from msgspec.structs import replace
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Bundle
-from edgebci.control.controller import Controller
-from edgebci.control.setup import Abilities, Setup
-from edgebci.decoders.base import Block, Context, Lesson
-from edgebci.decoding import Decoding
-from edgebci.errors import BadInput
-from edgebci.events import Event, P300Selected
-from edgebci.inputs import (
+from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.controller import Controller
+from edgebci.core.decoders.bank import DecoderBank
+from edgebci.core.decoders.base import Context
+from edgebci.core.scene.layout import hit
+from edgebci.core.scene.state import Quality, Screen
+from edgebci.core.stream import Block, Lesson
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import BadInput
+from edgebci.formats.events import Event, P300Selected
+from edgebci.formats.inputs import (
     Boundary,
     ChairStatus,
     Cue,
@@ -33,9 +36,8 @@ from edgebci.inputs import (
     Trial,
     TrialEnd,
 )
-from edgebci.motion import Goal, Motion
-from edgebci.screen.layout import hit
-from edgebci.screen.state import Quality, Screen
+from edgebci.formats.motion import Goal, Motion
+from edgebci.formats.setup import Setup
 
 _GAP = "Some EEG was lost."
 _VERDICT_LASTS_S = 0.3
@@ -73,11 +75,11 @@ class Engine:
     def __init__(self, bundle: Bundle, setup: Setup) -> None:
         self.bundle, self.setup = bundle, setup
         self.blocks = 0  # decoded so far
-        self.decoding = Decoding(bundle, self._after_block)
+        self.bank = DecoderBank(bundle, self._after_block)
         self._events: list[Event] = []
         self.controller = Controller(setup, abilities_of(bundle, setup.interface.stop_hz), self._events)
-        self._frontend, self._interface = self.decoding.frontend, self.controller.interface
-        self._p300 = self.decoding.decoders.get("p300")
+        self._frontend, self._interface = self.bank.frontend, self.controller.interface
+        self._p300 = self.bank.decoders.get("p300")
         self._problem = ""
         self._block_s = -math.inf
         self._sample = 0  # the stream index after the newest block
@@ -123,7 +125,7 @@ class Engine:
         elif isinstance(item, Range):
             self._frontend.quality.range_uv = item.range_uv
         elif isinstance(item, ModelUpdate):
-            self.decoding.update(item)
+            self.bank.update(item)
         else:
             self.controller.feed(item)
         if self._interface.screen is not self._followed:
@@ -138,11 +140,11 @@ class Engine:
         return _emptied(self._events) if self._events else []
 
     def take_lessons(self) -> list[Lesson]:
-        lessons = self.decoding.out.lessons
+        lessons = self.bank.out.lessons
         return _emptied(lessons) if lessons else []
 
     def screen(self) -> Screen:
-        view, controller, decoders = self.view, self.controller, self.decoding.decoders
+        view, controller, decoders = self.view, self.controller, self.bank.decoders
         targets = view.targets
         if targets:
             by_hz = dict(
@@ -175,12 +177,12 @@ class Engine:
     def _cue(self, cue: Cue) -> None:
         if isinstance(cue, Flash) and cue.trial != self._followed.trial:
             return  # shown for a menu that has since closed
-        self.decoding.cue(cue)
+        self.bank.cue(cue)
         if isinstance(cue, Gaze):
             item = hit(self.view, cue.x, cue.y).item if cue.valid else None
             self._interface.on_pointing(item, cue.valid)
             if cue.valid:
-                self.decoding.cue(Pointing(cue.sample, item is not None))
+                self.bank.cue(Pointing(cue.sample, item is not None))
 
     def _after_block(self, block: Block) -> None:
         self.blocks += 1
@@ -190,11 +192,11 @@ class Engine:
         self._report_signal(self._frontend.problem)
         if self._p300:
             self._interface.trusted = self._p300.trusted
-        if self.decoding.out.events:
+        if self.bank.out.events:
             self._pass_on_decisions()
 
     def _pass_on_decisions(self) -> None:
-        for event in _emptied(self.decoding.out.events):
+        for event in _emptied(self.bank.out.events):
             self._events.append(event)
             # An earlier decision of this block may have closed the menu that this selection was made in.
             if not isinstance(event, P300Selected) or self.view.trial == self._followed.trial:
@@ -215,10 +217,10 @@ class Engine:
             return
         if screen.trial != before.trial:
             if before.trial:
-                self.decoding.cue(TrialEnd(self._sample))
-            self.decoding.apply_updates(self._sample)
+                self.bank.cue(TrialEnd(self._sample))
+            self.bank.apply_updates(self._sample)
             if screen.trial:
-                self.decoding.cue(Trial(self._sample, screen.groups))
+                self.bank.cue(Trial(self._sample, screen.groups))
         stop_hz = next((target.hz for target in screen.targets if target.role == "stop"), None)
         context = Context(
             flicker_hz=tuple(target.hz for target in screen.targets),
@@ -227,4 +229,4 @@ class Engine:
         )
         if context != self._context:
             self._context = context
-            self.decoding.set_context(context)
+            self.bank.set_context(context)

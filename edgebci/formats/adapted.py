@@ -17,8 +17,8 @@ from pathlib import Path
 
 import msgspec
 
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.files import read_bounded, sync_folder, write_atomically
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.files import read_bounded, sync_folder, write_atomically
 
 VERSION = 1
 MAX_FILE_BYTES = 32 << 20

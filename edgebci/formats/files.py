@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, TypeVar
 import msgspec
 import msgspec.inspect
 
-from edgebci.errors import BadInput, EdgeBciError
+from edgebci.formats.errors import BadInput, EdgeBciError
 
 MAX_TOML_BYTES = 1 << 20
 _T = TypeVar("_T")

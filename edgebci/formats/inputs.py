@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from edgebci.motion import Pose
+from edgebci.formats.motion import Pose
 
 
 class Input(msgspec.Struct, frozen=True, tag_field="type", omit_defaults=True, gc=False):
@@ -119,7 +119,7 @@ class ModelUpdate(Input, frozen=True, tag="update"):
 
     decoder: str
     revision: int
-    weights: bytes  # `edgebci.arrays.pack`
+    weights: bytes  # `edgebci.formats.arrays.pack`
 
 
 AnyInput = (

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO, TypeVar
 
 import msgspec
 
-from edgebci.bundle.archive import MAX_BUNDLE_BYTES
-from edgebci.control.setup import Setup
-from edgebci.errors import BadInput
-from edgebci.inputs import AnyInput, Input
+from edgebci.formats.bundle.archive import MAX_BUNDLE_BYTES
+from edgebci.formats.errors import BadInput
+from edgebci.formats.inputs import AnyInput, Input
+from edgebci.formats.setup import Setup
 
 MAGIC = b"edgebci ride log\n"
 VERSION = 1

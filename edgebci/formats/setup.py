@@ -1,12 +1,10 @@
 """What an engine is told besides its bundle."""
 
-from dataclasses import dataclass
-
 import msgspec
 
-from edgebci.control.menu import Menu
-from edgebci.settings.interface import InterfaceSettings
-from edgebci.settings.safety import SafetySettings
+from edgebci.formats.settings.interface import InterfaceSettings
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.site.menu import Menu
 
 
 class Setup(msgspec.Struct, frozen=True, kw_only=True):
@@ -23,14 +21,3 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     time_scale: float = 1.0
     permits_used: int = 0  # by the engine that this one takes over from: a chair accepts no permit twice
     cued: bool = False  # a recording drives a simulated chair: its own cues stand in for the interface
-
-
-@dataclass(frozen=True)
-class Abilities:
-    """The rider's side: what the bundle's enabled decoders can do."""
-
-    p300: bool = False
-    flash_period_s: float = 0.2
-    ssvep_hz: tuple[float, ...] = ()  # the best detected first
-    errp: bool = False
-    switch: bool = False

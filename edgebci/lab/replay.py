@@ -6,19 +6,19 @@ from contextlib import closing
 
 import numpy as np
 
-from edgebci.adaptation.base import Learning
-from edgebci.adaptation.learning import InlineLearning
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Bundle
-from edgebci.chair.base import Chair
-from edgebci.control.setup import Setup
-from edgebci.engine import Engine
-from edgebci.events import Command, Event, StateChanged, Stopped
-from edgebci.inputs import Boundary, DisplayAlive, Input, Range, Tick
-from edgebci.navigation.menus_file import STEPS
-from edgebci.recordings.channels import check_rate, columns_of
-from edgebci.recordings.labels import boundaries, cues
-from edgebci.recordings.recording import Recording
+from edgebci.core.engine import Engine
+from edgebci.core.learners.base import Learning
+from edgebci.core.learners.learning import InlineLearning
+from edgebci.devices.chair.base import Chair
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.events import Command, Event, StateChanged, Stopped
+from edgebci.formats.inputs import Boundary, DisplayAlive, Input, Range, Tick
+from edgebci.formats.recordings.channels import check_rate, columns_of
+from edgebci.formats.recordings.labels import boundaries, cues
+from edgebci.formats.recordings.recording import Recording
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.menus_file import STEPS
 
 _READ_BLOCKS = 200
 
@@ -54,7 +54,7 @@ def replay(
     engine = Engine(bundle, Setup(steps=STEPS, cued=True))
     engine.feed(Range(recording.range_uv))
     with closing(InlineLearning(bundle)) as learning:
-        for item in _stream(recording, columns, engine.decoding.stream.block):
+        for item in _stream(recording, columns, engine.bank.stream.block):
             if isinstance(item, Input):
                 engine.feed(item)
             else:

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from edgebci.errors import EdgeBciError
+from edgebci.formats.errors import EdgeBciError
 
 _EXTRAS = {
     "train": ("sklearn", "skl2onnx", "onnx", "pyriemann", "matplotlib", "jinja2", "joblib", "pyxdf", "mne"),

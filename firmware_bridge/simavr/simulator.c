@@ -1,4 +1,4 @@
-/* Runs a firmware image on simavr's ATmega328P, a millisecond a call. edgebci/sim/devices/avr_board.py loads
+/* Runs a firmware image on simavr's ATmega328P, a millisecond a call. edgebci/rig/sim/devices/avr_board.py loads
  * this as a library and wires the pins up. It has no clock or thread of its own, so tests can step it. */
 #include <stdbool.h>
 #include <stdlib.h>

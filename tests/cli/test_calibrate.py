@@ -8,12 +8,12 @@ import tomllib
 
 import pytest
 
-from edgebci.amplifiers import registry
-from edgebci.calibration import live
-from edgebci.recordings.reader import open_recording
-from edgebci.runtime import display_link
-from edgebci.settings.display import DisplaySettings
-from tests.calibration.sitting import Sitting
+from edgebci.devices.amplifiers import registry
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.formats.settings.display import DisplaySettings
+from edgebci.onboard.calibration import live
+from edgebci.onboard.runtime import display_link
+from tests.onboard.calibration.sitting import Sitting
 
 SETTINGS = 'mode = "bench"\nrider = "The rider"\n[amplifier]\nchannels = ["Oz"]\n'
 AGREED = '[display]\nflicker_consent = "2026-03-14 The rider"\n'
@@ -48,7 +48,9 @@ def test_the_command_that_it_suggests_trains_a_bundle(calibrate, cli, tmp_path):
 
 
 def test_a_typed_opt_in_is_recorded_and_works_as_a_setting(calibrate, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "edgebci.calibration.advice", None)  # as on a chair with no train extra
+    monkeypatch.setitem(
+        sys.modules, "edgebci.lab.training.ssvep.advice", None
+    )  # as on a chair with no train extra
     status, out, _ = calibrate(
         "--routines", "ssvep", "--ssvep-freqs", "12,16", stdin=Terminal('yes\n\nRider ë "Z"\n')
     )

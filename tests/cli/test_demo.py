@@ -3,7 +3,7 @@ import sys
 import pygame
 import pytest
 
-from edgebci.display import theme
+from edgebci.devices.display import theme
 
 
 def test_the_demo_calibrates_trains_drives_stops_and_draws(cli, tmp_path, monkeypatch):

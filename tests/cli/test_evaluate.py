@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.bundle.format import load_bundle, save_bundle
-from edgebci.evaluation import riding
-from edgebci.recordings.fingerprint import fingerprint
-from edgebci.recordings.reader import open_recording
-from edgebci.recordings.recording import Annotation, Recording
-from edgebci.recordings.writer import write_recording
-from edgebci.sim.bundles import PACKAGED_BUNDLE
-from edgebci.training.pipeline import train
+from edgebci.formats.bundle.format import load_bundle, save_bundle
+from edgebci.formats.recordings.fingerprint import fingerprint
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.lab.evaluation import riding
+from edgebci.lab.training.pipeline import train
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
 from tests.study_support import menu_recording, write_menu
 
 

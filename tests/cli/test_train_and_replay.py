@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 
 from edgebci.cli.main import run
-from edgebci.navigation.menus_file import STEPS
-from edgebci.recordings.labels import labels
-from edgebci.recordings.reader import open_recording
-from edgebci.recordings.writer import write_recording
-from edgebci.sim.calibration import calibration_recording
+from edgebci.formats.recordings.labels import labels
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.formats.site.menus_file import STEPS
+from edgebci.rig.sim.calibration import calibration_recording
 
 
 @pytest.fixture(scope="module")

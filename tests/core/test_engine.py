@@ -6,16 +6,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgebci.arrays import pack
-from edgebci.control.setup import Setup
-from edgebci.engine import Engine, abilities_of
-from edgebci.errors import BadInput
-from edgebci.events import ModelChanged, P300Selected, SsvepDetected
-from edgebci.inputs import ModelUpdate
-from edgebci.navigation.menus_file import STEPS
-from edgebci.recordings.labels import cues
-from edgebci.sim.calibration import calibration_recording
-from tests.runtime.rides import Outing, packaged_bundle
+from edgebci.core.engine import Engine, abilities_of
+from edgebci.formats.arrays import pack
+from edgebci.formats.errors import BadInput
+from edgebci.formats.events import ModelChanged, P300Selected, SsvepDetected
+from edgebci.formats.inputs import ModelUpdate
+from edgebci.formats.recordings.labels import cues
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.menus_file import STEPS
+from edgebci.rig.sim.calibration import calibration_recording
+from tests.onboard.runtime.rides import Outing, packaged_bundle
 
 
 @cache

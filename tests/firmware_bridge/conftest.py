@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.sim.devices import firmware
+from edgebci.rig.sim.devices import firmware
 
 
 @pytest.fixture(scope="session")

@@ -7,10 +7,10 @@ from collections import Counter
 
 import pytest
 
-from edgebci.chair import messages
-from edgebci.chair.messages import Command, Kind, Message, State
-from edgebci.sim.devices.bridge_core import CONFIGS, BridgeCore
-from edgebci.sim.devices.firmware import sources
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.messages import Command, Kind, Message, State
+from edgebci.rig.sim.devices.bridge_core import CONFIGS, BridgeCore
+from edgebci.rig.sim.devices.firmware import sources
 
 
 @pytest.mark.parametrize("target", ["test", "coverage"])

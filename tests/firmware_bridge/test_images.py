@@ -5,14 +5,14 @@ import subprocess
 
 import pytest
 
-from edgebci.chair import messages
-from edgebci.chair.can_bus import Frame
-from edgebci.chair.messages import Command, Info, Kind, Message, Output, State, Status
-from edgebci.errors import EdgeBciError
-from edgebci.sim.devices import firmware
-from edgebci.sim.devices.avr_board import AvrBoard
-from edgebci.sim.devices.bridge_core import CONFIGS
-from edgebci.sim.devices.bridged_chair import BridgedChair
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.can_bus import Frame
+from edgebci.devices.chair.messages import Command, Info, Kind, Message, Output, State, Status
+from edgebci.formats.errors import EdgeBciError
+from edgebci.rig.sim.devices import firmware
+from edgebci.rig.sim.devices.avr_board import AvrBoard
+from edgebci.rig.sim.devices.bridge_core import CONFIGS
+from edgebci.rig.sim.devices.bridged_chair import BridgedChair
 
 
 class Host:

@@ -6,8 +6,8 @@ import pytest
 
 # In a process of its own, since a reserve changes malloc for good.
 LEAK = """
-from edgebci.bench.memory import held_by
-from edgebci.heap import heap_in_use_bytes, reserve_heap
+from edgebci.rig.bench.memory import held_by
+from edgebci.onboard.heap import heap_in_use_bytes, reserve_heap
 
 reserve_heap(16 << 20)
 resident_mb, in_use = held_by("self").resident_mb, heap_in_use_bytes()

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.doctor.system import check_storage
-from edgebci.settings import load_settings
+from edgebci.formats.settings import load_settings
+from edgebci.onboard.doctor.system import check_storage
 
 ROOT = Path(__file__).parents[2]
 

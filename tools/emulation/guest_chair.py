@@ -5,10 +5,10 @@ import time
 
 import can
 
-from edgebci.chair.messages import Output
-from edgebci.sim.devices.board import EmulatedBoard
-from edgebci.sim.devices.bridged_chair import BridgedChair
-from edgebci.sim.devices.can_adapters import serve
+from edgebci.devices.chair.messages import Output
+from edgebci.rig.sim.devices.board import EmulatedBoard
+from edgebci.rig.sim.devices.bridged_chair import BridgedChair
+from edgebci.rig.sim.devices.can_adapters import serve
 
 time_scale = float(sys.argv[1])
 chair, moving = BridgedChair(EmulatedBoard("can", Output.SABERTOOTH)), False

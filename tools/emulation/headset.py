@@ -4,8 +4,8 @@ import threading
 import time
 from pathlib import Path
 
-from edgebci.sim.devices.cyton import CytonEmulator
-from edgebci.sim.rider import VirtualRider
+from edgebci.rig.sim.devices.cyton import CytonEmulator
+from edgebci.rig.sim.rider import VirtualRider
 from emulation.machine import Machine
 
 

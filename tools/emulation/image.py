@@ -5,8 +5,8 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
-from edgebci.bundle.format import load_bundle, save_bundle
-from edgebci.sim.bundles import PACKAGED_BUNDLE
+from edgebci.formats.bundle.format import load_bundle, save_bundle
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
 from emulation import debian
 from emulation.machine import SHELL_UNIT, Failed
 

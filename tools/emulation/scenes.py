@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pygame
 
-from edgebci.chair import messages
+from edgebci.devices.chair import messages
 from emulation.headset import Headset
 from emulation.image import SOURCE
 from emulation.machine import Failed, Machine

@@ -1,11 +1,12 @@
 """Joins the safety gate, the mover and an interface. Decisions and reports go in; motion and a screen come out."""
 
-from edgebci.control.fallback import choose_interface
-from edgebci.control.gate import SafetyGate
-from edgebci.control.mover import Mover
-from edgebci.control.setup import Abilities, Setup
-from edgebci.events import Event, MindState
-from edgebci.inputs import ChairStatus, DisplayAlive, Fault, Input, NavigatorStatus, StopRequest, Tick
+from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.fallback import choose_interface
+from edgebci.core.control.gate import SafetyGate
+from edgebci.core.control.mover import Mover
+from edgebci.formats.events import Event, MindState
+from edgebci.formats.inputs import ChairStatus, DisplayAlive, Fault, Input, NavigatorStatus, StopRequest, Tick
+from edgebci.formats.setup import Setup
 
 TIRED_ABOVE, RESTED_BELOW = 0.7, 0.5
 

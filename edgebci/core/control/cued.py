@@ -1,8 +1,8 @@
 """Lets a recording drive a simulated chair. It was made with the menu open, so each decision is its own unlock."""
 
-from edgebci.control.interface import Interface
-from edgebci.control.menu import Step
-from edgebci.events import Event, P300Selected, SsvepDetected
+from edgebci.core.control.interface import Interface
+from edgebci.formats.events import Event, P300Selected, SsvepDetected
+from edgebci.formats.site.menu import Step
 
 
 class Cued(Interface):

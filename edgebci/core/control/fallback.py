@@ -1,12 +1,13 @@
 """Which interface a rider gets: the one asked for if it can work, or else the next best."""
 
-from edgebci.control.cued import Cued
-from edgebci.control.guarded import Outdoor, P300Only
-from edgebci.control.hybrid import Hybrid
-from edgebci.control.interface import Interface
-from edgebci.control.pointer import Pointer
-from edgebci.control.setup import Abilities, Setup
-from edgebci.control.steering import Steering
+from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.cued import Cued
+from edgebci.core.control.guarded import Outdoor, P300Only
+from edgebci.core.control.hybrid import Hybrid
+from edgebci.core.control.interface import Interface
+from edgebci.core.control.pointer import Pointer
+from edgebci.core.control.steering import Steering
+from edgebci.formats.setup import Setup
 
 _INTERFACES = {kind.name: kind for kind in (Hybrid, P300Only, Steering, Outdoor, Pointer)}
 _FALLBACKS = ("hybrid", "p300", "steering", "pointer")

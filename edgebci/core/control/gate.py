@@ -7,9 +7,9 @@ allowance from a selection that is not yet used up. Any doubt withdraws the perm
 import math
 from typing import NamedTuple
 
-from edgebci.inputs import ChairStatus
-from edgebci.motion import NEUTRAL, Motion
-from edgebci.settings.safety import SafetySettings
+from edgebci.formats.inputs import ChairStatus
+from edgebci.formats.motion import NEUTRAL, Motion
+from edgebci.formats.settings.safety import SafetySettings
 
 LINK_TIMEOUT_S = 0.15  # of the chair and the display; also the longest gap between two ticks
 ARMING_TIMEOUT_S = 2.0

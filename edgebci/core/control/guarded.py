@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from edgebci.control.menu import Choice, Do, GoTo, Menu
-from edgebci.control.menus import MenuInterface
-from edgebci.screen.state import State
+from edgebci.core.control.menus import MenuInterface
+from edgebci.core.scene.state import State
+from edgebci.formats.site.menu import Choice, Do, GoTo, Menu
 
 CONFIRM_TIMEOUT_S = 12.0
 RENEW_TRIAL_S = 30.0  # a selection that waits without end starts afresh this often

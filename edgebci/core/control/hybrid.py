@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from edgebci.control.menu import Choice
-from edgebci.control.menus import MenuInterface
-from edgebci.events import Event, SsvepDetected, SsvepEnded
-from edgebci.screen.state import Target
+from edgebci.core.control.menus import MenuInterface
+from edgebci.core.scene.state import Target
+from edgebci.formats.events import Event, SsvepDetected, SsvepEnded
+from edgebci.formats.site.menu import Choice
 
 HOLD_S = 1.5  # a passing glance can trigger the detector, so the gaze must go on this long after it
 

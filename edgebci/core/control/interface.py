@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from edgebci.control.gate import LINK_TIMEOUT_S, Cause, SafetyGate
-from edgebci.control.mover import Move, Mover, Outcome
-from edgebci.control.setup import Abilities, Setup
-from edgebci.events import Command, Event, SsvepDetected, StateChanged, Stopped
-from edgebci.screen.state import Screen, State
+from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.gate import LINK_TIMEOUT_S, Cause, SafetyGate
+from edgebci.core.control.mover import Move, Mover, Outcome
+from edgebci.core.scene.state import Screen, State
+from edgebci.formats.events import Command, Event, SsvepDetected, StateChanged, Stopped
+from edgebci.formats.setup import Setup
 
 SETTLE_S = 0.5  # a fault must have been gone this long before an unlock is offered
 

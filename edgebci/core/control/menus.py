@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from edgebci.control.menu import MAX_CHOICES, Choice, Do, GoTo, Menu, Open
-from edgebci.control.mover import Move
-from edgebci.control.parked import ParkedInterface
-from edgebci.screen.state import Target
+from edgebci.core.control.mover import Move
+from edgebci.core.control.parked import ParkedInterface
+from edgebci.core.scene.state import Target
+from edgebci.formats.site.menu import MAX_CHOICES, Choice, Do, GoTo, Menu, Open
 
 FIRST_MENU_SHARE = 0.6  # of the timeout: until a first choice is made, the unlock may have been a false one
 

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from edgebci.control.gate import Allowance, SafetyGate
-from edgebci.control.menu import GoTo, Head, Step
-from edgebci.inputs import NavigatorStatus
-from edgebci.motion import Goal, Pose
-from edgebci.settings.safety import SafetySettings
+from edgebci.core.control.gate import Allowance, SafetyGate
+from edgebci.formats.inputs import NavigatorStatus
+from edgebci.formats.motion import Goal, Pose
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.site.menu import GoTo, Head, Step
 
 NAVIGATOR_TIMEOUT_S = 0.2
 _ANY_SPEED = 10.0  # a step asks for more than any cap, and takes what the gate gives

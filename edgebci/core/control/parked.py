@@ -1,10 +1,10 @@
 """What a rider can do with the chair locked: spell, and practise for a decoder that began without labels."""
 
-from edgebci.control import speller
-from edgebci.control.menu import Choice, Do
-from edgebci.control.selecting import SelectingInterface
-from edgebci.events import ControlState, Event, P300Selected, Spelled
-from edgebci.screen.state import Target
+from edgebci.core.control import speller
+from edgebci.core.control.selecting import SelectingInterface
+from edgebci.core.scene.state import Target
+from edgebci.formats.events import ControlState, Event, P300Selected, Spelled
+from edgebci.formats.site.menu import Choice, Do
 
 PRACTICE_TRIAL_S = 16.0
 _PRACTICE = tuple(

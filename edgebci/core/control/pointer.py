@@ -4,8 +4,8 @@ import math
 
 from msgspec.structs import replace
 
-from edgebci.control.guarded import STOP, P300Only
-from edgebci.events import Event, SwitchPressed
+from edgebci.core.control.guarded import STOP, P300Only
+from edgebci.formats.events import Event, SwitchPressed
 
 STOP_DWELL_S = 0.3
 GAZE_TIMEOUT_S = 1.0  # longer than a blink

@@ -5,10 +5,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from edgebci.control.interface import Interface
-from edgebci.control.menu import Choice, Do
-from edgebci.events import ErrorSeen, Event, NoErrorSeen, P300Selected
-from edgebci.screen.state import Item, State
+from edgebci.core.control.interface import Interface
+from edgebci.core.scene.state import Item, State
+from edgebci.formats.events import ErrorSeen, Event, NoErrorSeen, P300Selected
+from edgebci.formats.site.menu import Choice, Do
 
 SHOW_CHOICE_S = 0.6  # long enough to read what was chosen
 JUDGEMENT_TIMEOUT_S = 2.0

@@ -2,7 +2,7 @@
 
 import string
 
-from edgebci.control.menu import Choice, Do
+from edgebci.formats.site.menu import Choice, Do
 
 GROUPS = (6, 6)
 MAX_CHARACTERS = 200  # then the oldest go

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from edgebci.control.interface import Interface
-from edgebci.control.menu import Step
-from edgebci.control.mover import Move
-from edgebci.events import Event, SsvepDetected, SsvepEnded
-from edgebci.screen.state import Target
+from edgebci.core.control.interface import Interface
+from edgebci.core.control.mover import Move
+from edgebci.core.scene.state import Target
+from edgebci.formats.events import Event, SsvepDetected, SsvepEnded
+from edgebci.formats.site.menu import Step
 
 CONFIRM_TIMEOUT_S = 8.0
 # The most that one gaze can do. The gate cuts the distance down to `max_step_m`.

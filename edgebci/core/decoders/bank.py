@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from importlib import import_module
 
-from edgebci.arrays import unpack
-from edgebci.bundle.contents import Bundle
-from edgebci.decoders.base import KINDS, Block, Context, Decoder, Outbox, Stream
-from edgebci.errors import BadBundle
-from edgebci.events import ModelChanged
-from edgebci.frontend import Frontend
-from edgebci.inputs import Cue, ModelUpdate
+from edgebci.core.decoders.base import Context, Decoder
+from edgebci.core.signal.frontend import Frontend
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import unpack
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import BadBundle
+from edgebci.formats.events import ModelChanged
+from edgebci.formats.inputs import Cue, ModelUpdate
+from edgebci.paradigms import KINDS
 
 
-class Decoding:
+class DecoderBank:
     """`after_block` is called once every decoder has seen a block, with what they found in `out`."""
 
     def __init__(self, bundle: Bundle, after_block: Callable[[Block], None]) -> None:
@@ -27,7 +29,9 @@ class Decoding:
                 self.stream, bundle.frontend, bundle.preprocess, self.out, self._step, self._restart
             )
             self.decoders: dict[str, Decoder] = {
-                kind: import_module(f"edgebci.decoders.{kind}").create(enabled[kind], self.stream, self.out)
+                kind: import_module(f"edgebci.core.decoders.{kind}").create(
+                    enabled[kind], self.stream, self.out
+                )
                 for kind in KINDS
                 if kind in enabled
             }

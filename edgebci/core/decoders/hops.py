@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.decoders.base import Block, Stream
+from edgebci.core.stream import Block, Stream
+from edgebci.formats.arrays import Array
 
 HOP_S = 0.125
 _MIN_RATE = 200.0

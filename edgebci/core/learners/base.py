@@ -1,13 +1,13 @@
 """The contracts of learning.
 
-`edgebci.adaptation.<kind>.create(part, stream)` builds the learner that `part.adapt` names.
+`edgebci.core.learners.<kind>.create(part, stream)` builds the learner that `part.adapt` names.
 """
 
 from typing import Protocol
 
-from edgebci.arrays import Arrays
-from edgebci.decoders.base import Lesson
-from edgebci.inputs import ModelUpdate
+from edgebci.core.stream import Lesson
+from edgebci.formats.arrays import Arrays
+from edgebci.formats.inputs import ModelUpdate
 
 
 class Learner(Protocol):

@@ -4,11 +4,11 @@ from importlib import import_module
 
 import numpy as np
 
-from edgebci.adaptation.base import Learner
-from edgebci.arrays import Arrays, pack
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.decoders.base import Lesson, Stream
-from edgebci.inputs import ModelUpdate
+from edgebci.core.learners.base import Learner
+from edgebci.core.stream import Lesson, Stream
+from edgebci.formats.arrays import Arrays, pack
+from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.formats.inputs import ModelUpdate
 
 MAX_WEIGHTS_BYTES = 1 << 20
 
@@ -21,7 +21,7 @@ class Pupil:
     """One decoder's learner and its newest weights. Revision 0 is the bundle's own."""
 
     def __init__(self, kind: str, part: Part, stream: Stream) -> None:
-        self.learner: Learner = import_module(f"edgebci.adaptation.{kind}").create(part, stream)
+        self.learner: Learner = import_module(f"edgebci.core.learners.{kind}").create(part, stream)
         self.newest = ModelUpdate(kind, 0, b"")
         self.lessons = 0
         self._names = part.arrays.keys()

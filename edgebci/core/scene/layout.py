@@ -7,7 +7,7 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from edgebci.screen.state import Item, Screen, Target
+from edgebci.core.scene.state import Item, Screen, Target
 
 WIDTH, HEIGHT = 800, 480
 SIGNAL_CHECK = "signal-check"  # the `Screen.interface` that fills the stage with the head map

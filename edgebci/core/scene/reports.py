@@ -4,7 +4,7 @@ from typing import Protocol
 
 import msgspec
 
-from edgebci.screen.state import Screen
+from edgebci.core.scene.state import Screen
 
 
 class Report(msgspec.Struct, frozen=True, tag_field="type", gc=False):

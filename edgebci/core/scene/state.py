@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from edgebci.motion import Pose
+from edgebci.formats.motion import Pose
 
 State = Literal["fault", "locked", "practice", "menu", "confirm", "moving", "paused", "speller"]
 Quality = Literal["good", "noisy", "flat", "railed", "missing", "replaced"]

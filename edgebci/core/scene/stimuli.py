@@ -5,9 +5,9 @@ import random
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from edgebci.errors import BadInput
-from edgebci.screen.reports import AnyReport, FeedbackShown, FlashShown, FramesDropped, FrameShown
-from edgebci.screen.state import Item, Screen
+from edgebci.core.scene.reports import AnyReport, FeedbackShown, FlashShown, FramesDropped, FrameShown
+from edgebci.core.scene.state import Item, Screen
+from edgebci.formats.errors import BadInput
 
 LEAD_IN_S = 1.0  # time to find an item in a menu that has just opened
 MAX_LIT_S = 0.1

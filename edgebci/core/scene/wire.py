@@ -7,9 +7,9 @@ from typing import Any
 
 import msgspec
 
-from edgebci.screen.reports import AnyReport
-from edgebci.screen.state import Screen
-from edgebci.settings.display import DisplaySettings
+from edgebci.core.scene.reports import AnyReport
+from edgebci.core.scene.state import Screen
+from edgebci.formats.settings.display import DisplaySettings
 
 _LENGTH = struct.Struct("<I")
 _READ_BYTES = 1 << 16  # all that a Linux pipe holds

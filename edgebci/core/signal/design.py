@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from scipy import signal
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
 
 Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic"]
 _SCIPY_NAMES = {"butterworth": "butter", "chebyshev1": "cheby1", "chebyshev2": "cheby2", "elliptic": "ellip"}

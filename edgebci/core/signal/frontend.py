@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.dsp.gaps import MAX_GAP_S, GapRepair
-from edgebci.dsp.iir import Iir
-from edgebci.dsp.quality import MISSING, STATUS_NAMES, QualityLimits, QualityMonitor
+from edgebci.core.signal.dsp.gaps import MAX_GAP_S, GapRepair
+from edgebci.core.signal.dsp.iir import Iir
+from edgebci.core.signal.dsp.quality import MISSING, STATUS_NAMES, QualityLimits, QualityMonitor
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
 
 _LOSING = "The EEG is losing samples. Check the amplifier and its link."
 _ADVICE = {
@@ -23,7 +23,7 @@ _ADVICE = {
 
 
 class Preprocess(Protocol):
-    """An optional stage between the notch and the decoders: `edgebci.preprocess.create(part, stream, out)`."""
+    """An optional stage between the notch and the decoders, made by `preprocess.create`."""
 
     replaced: Array  # by channel: made up from the others just now, so its being bad stops nothing
 
@@ -59,7 +59,7 @@ class Frontend:
         self.notch = Iir(part.arrays["notch"], channels, size)
         self._preprocess: Preprocess | None = None
         if preprocess:
-            self._preprocess = import_module("edgebci.preprocess").create(preprocess, stream, out)
+            self._preprocess = import_module("edgebci.core.signal.preprocess").create(preprocess, stream, out)
         self._none_replaced = np.zeros(channels, dtype=bool)
         self._partial = np.zeros((size, channels))
         self._block = Block(self._partial)

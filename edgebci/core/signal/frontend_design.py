@@ -6,11 +6,11 @@ from dataclasses import asdict
 import numpy as np
 from scipy import signal
 
-from edgebci.bundle.contents import Part
-from edgebci.dsp.gaps import MAX_VALUE_UV
-from edgebci.dsp.quality import QualityLimits
-from edgebci.recordings.recording import Recording
-from edgebci.training import design
+from edgebci.core.signal import design
+from edgebci.core.signal.dsp.gaps import MAX_VALUE_UV
+from edgebci.core.signal.dsp.quality import QualityLimits
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.recordings.recording import Recording
 
 _HUM_SAMPLE_S = 60
 

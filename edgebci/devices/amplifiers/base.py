@@ -1,9 +1,9 @@
-"""The contract of an amplifier. `edgebci.amplifiers.registry.create(settings)` builds one, unopened."""
+"""The contract of an amplifier. `edgebci.devices.amplifiers.registry.create(settings)` builds one, unopened."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 
 @dataclass(frozen=True)

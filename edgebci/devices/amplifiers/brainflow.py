@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.amplifiers.montage import choose_inputs
-from edgebci.amplifiers.timeline import CAPACITY_S, POLLING_DELAY_S, TimelineAmplifier
-from edgebci.arrays import Array
-from edgebci.errors import BadInput, DeviceError
-from edgebci.settings.amplifier import AmplifierSettings
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.montage import choose_inputs
+from edgebci.devices.amplifiers.timeline import CAPACITY_S, POLLING_DELAY_S, TimelineAmplifier
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.settings.amplifier import AmplifierSettings
 
 # Boards whose 8-bit counter is known to rise by this much a sample. Others count in ways of their own.
 _COUNTER_STEPS = {"SYNTHETIC_BOARD": 1, "CYTON_BOARD": 1, "CYTON_DAISY_BOARD": 2}

@@ -7,14 +7,14 @@ from contextlib import closing
 
 import numpy as np
 
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.amplifiers.cyton_link import INPUT_LETTERS, CytonLink
-from edgebci.amplifiers.impedance import amplitude_at
-from edgebci.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
-from edgebci.arrays import Array
-from edgebci.errors import BadInput, DeviceError
-from edgebci.recordings.cyton_packets import GAIN, PACKET_RATE, RANGE_UV, DaisyPairer, PacketParser
-from edgebci.settings.amplifier import AmplifierSettings
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.cyton_link import INPUT_LETTERS, CytonLink
+from edgebci.devices.amplifiers.impedance import amplitude_at
+from edgebci.devices.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.recordings.cyton_packets import GAIN, PACKET_RATE, RANGE_UV, DaisyPairer, PacketParser
+from edgebci.formats.settings.amplifier import AmplifierSettings
 
 TEST_CURRENT_A = 6e-9
 TEST_HZ = PACKET_RATE / 8

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import serial
 
-from edgebci.errors import DeviceError
+from edgebci.formats.errors import DeviceError
 
 INPUT_LETTERS = "12345678QWERTYUI"
 _BAUD = 115_200

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from edgebci.amplifiers import liblsl
-from edgebci.errors import BadInput, DeviceError, EdgeBciError
-from edgebci.settings.lsl import LslSettings
+from edgebci.devices.amplifiers import liblsl
+from edgebci.formats.errors import BadInput, DeviceError, EdgeBciError
+from edgebci.formats.settings.lsl import LslSettings
 
 STALE_S = 0.25
 _SEARCH_S = 1.0

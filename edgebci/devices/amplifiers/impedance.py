@@ -4,7 +4,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 
 @runtime_checkable

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput, DeviceError
-from edgebci.files import read_bounded
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.files import read_bounded
 
 LOCAL_CONFIG = Path(__file__).with_name("lsl_api.cfg")
 _TIMEOUT_S = 3.0

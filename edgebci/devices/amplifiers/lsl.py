@@ -5,15 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edgebci.amplifiers import liblsl
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.amplifiers.montage import choose_inputs
-from edgebci.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
-from edgebci.arrays import Array
-from edgebci.errors import BadInput, DeviceError
-from edgebci.recordings import units
-from edgebci.recordings.names import electrode, looks_like_eeg
-from edgebci.settings.amplifier import AmplifierSettings
+from edgebci.devices.amplifiers import liblsl
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.montage import choose_inputs
+from edgebci.devices.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.recordings import units
+from edgebci.formats.recordings.names import electrode, looks_like_eeg
+from edgebci.formats.settings.amplifier import AmplifierSettings
 
 _SEARCH_S = 1.0
 _BUFFER_S = 3  # liblsl's own default is six minutes

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from edgebci.errors import BadInput
+from edgebci.formats.errors import BadInput
 
 
 def choose_inputs(configured: Sequence[str], declared: Sequence[str | None], device: str) -> dict[int, str]:

@@ -1,9 +1,9 @@
 """Engagement and fatigue as an LSL stream, for neurofeedback programs."""
 
-from edgebci.amplifiers import liblsl
-from edgebci.errors import DeviceError
-from edgebci.events import MindState
-from edgebci.settings.lsl import LslSettings
+from edgebci.devices.amplifiers import liblsl
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.events import MindState
+from edgebci.formats.settings.lsl import LslSettings
 
 _LABELS = ["engagement", "fatigue", "score", "instant"]
 _HUNDREDS_KEPT = 1  # a slow reader loses the oldest values; it never holds us up

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.amplifiers.timeline import CAPACITY_S
-from edgebci.arrays import Array
-from edgebci.errors import DeviceError
-from edgebci.recordings.reader import open_recording
-from edgebci.recordings.recording import Recording
-from edgebci.settings.amplifier import AmplifierSettings
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.timeline import CAPACITY_S
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.formats.recordings.recording import Recording
+from edgebci.formats.settings.amplifier import AmplifierSettings
 
 
 class Playback:

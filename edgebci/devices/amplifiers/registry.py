@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from edgebci.amplifiers.base import Amplifier
-from edgebci.settings.amplifier import AmplifierSettings
+from edgebci.devices.amplifiers.base import Amplifier
+from edgebci.formats.settings.amplifier import AmplifierSettings
 
 _DRIVERS = {
     "cyton": ("cyton", "Cyton"),
@@ -16,5 +16,5 @@ _DRIVERS = {
 def create(settings: AmplifierSettings) -> Amplifier:
     """Unopened. Raises BadInput if the settings cannot work."""
     module, name = _DRIVERS[settings.kind]
-    amplifier: Amplifier = getattr(import_module(f"edgebci.amplifiers.{module}"), name)(settings)
+    amplifier: Amplifier = getattr(import_module(f"edgebci.devices.amplifiers.{module}"), name)(settings)
     return amplifier

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 WINDOW_S = 0.08  # real EEG never repeats exactly for this long
 MEMORY_S = 4.0  # the longest loop noticed

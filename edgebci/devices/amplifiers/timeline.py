@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.amplifiers.clock import SampleClock
-from edgebci.amplifiers.repeats import RepeatGuard
-from edgebci.arrays import Array
-from edgebci.errors import DeviceError
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.clock import SampleClock
+from edgebci.devices.amplifiers.repeats import RepeatGuard
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import DeviceError
 
 CAPACITY_S = 2.0  # the most that one read can hold; more is an error, since it would be stale
 # Just under the wrap of an 8-bit counter at 250 Hz. The engine stops the chair long before this.

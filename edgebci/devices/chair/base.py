@@ -1,9 +1,9 @@
-"""The contract of a chair. `edgebci.chair.registry.create(settings)` builds one, unopened."""
+"""The contract of a chair. `edgebci.devices.chair.registry.create(settings)` builds one, unopened."""
 
 from typing import Protocol
 
-from edgebci.inputs import ChairStatus
-from edgebci.motion import Motion
+from edgebci.formats.inputs import ChairStatus
+from edgebci.formats.motion import Motion
 
 
 class Chair(Protocol):

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol
 
-from edgebci.chair import messages
-from edgebci.chair.caps import Caps
-from edgebci.chair.messages import Command, Info, Kind, Message, Output, State, Status
-from edgebci.chair.permit import Permit, Phase
-from edgebci.errors import BadInput, DeviceError
-from edgebci.inputs import ChairStatus
-from edgebci.motion import Motion
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.messages import Command, Info, Kind, Message, Output, State, Status
+from edgebci.devices.chair.permit import Permit, Phase
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.inputs import ChairStatus
+from edgebci.formats.motion import Motion
 
 ARMING_TIMEOUT_S = 0.5
 SILENCE_STOPS_S = 0.15

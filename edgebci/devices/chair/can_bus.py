@@ -11,9 +11,9 @@ import can
 import serial
 from can.interfaces.slcan import slcanBus
 
-from edgebci.chair import ports
-from edgebci.errors import DeviceError
-from edgebci.settings.chair import ChairSettings
+from edgebci.devices.chair import ports
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.settings.chair import ChairSettings
 
 _MAX_READS = 128  # a call; the rest wait for the next one
 _MAX_BACKLOG_BYTES = 160  # two ticks of CANopen

@@ -1,7 +1,7 @@
 """The bridge's messages over CAN. firmware_bridge/bridge.dbc describes them for bus tools."""
 
-from edgebci.chair.can_bus import CanBus, Frame
-from edgebci.chair.messages import CAN_BASE, Message
+from edgebci.devices.chair.can_bus import CanBus, Frame
+from edgebci.devices.chair.messages import CAN_BASE, Message
 
 
 class CanLink:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edgebci.settings.safety import SafetySettings
+from edgebci.formats.settings.safety import SafetySettings
 
 
 class Caps(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from enum import Enum, auto
 
-from edgebci.motion import Motion
+from edgebci.formats.motion import Motion
 
 
 class Phase(Enum):

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import serial
 
-from edgebci.errors import DeviceError
+from edgebci.formats.errors import DeviceError
 
 PORT_ERRORS = (OSError, termios.error)  # pyserial's own are OSErrors
 _DRAIN_S = 0.01  # enough for a last stop to leave a working port

@@ -2,9 +2,9 @@
 
 import serial
 
-from edgebci.chair import ports
-from edgebci.chair.messages import FRAME_BYTES, Deframer, Message, framed
-from edgebci.errors import DeviceError
+from edgebci.devices.chair import ports
+from edgebci.devices.chair.messages import FRAME_BYTES, Deframer, Message, framed
+from edgebci.formats.errors import DeviceError
 
 BAUD = 115_200
 _MAX_BACKLOG_BYTES = 2 * FRAME_BYTES

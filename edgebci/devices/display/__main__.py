@@ -1,10 +1,10 @@
-"""Started by `edgebci.runtime.display_link`, with the descriptors of its two pipes as arguments."""
+"""Started by `edgebci.onboard.runtime.display_link`, with the descriptors of its two pipes as arguments."""
 
 import signal
 import sys
 
-from edgebci.display.process import serve
-from edgebci.screen.wire import Pipes
+from edgebci.core.scene.wire import Pipes
+from edgebci.devices.display.process import serve
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then closes the pipes

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import pygame
 from pygame import Rect, Surface
 
-from edgebci.display import icons, theme
-from edgebci.display.theme import Colour
-from edgebci.screen import layout
+from edgebci.core.scene import layout
+from edgebci.devices.display import icons, theme
+from edgebci.devices.display.theme import Colour
 
 Point = tuple[float, float]
 _MAX_CHARACTERS = 400

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import pygame
 from pygame import Rect, Surface
 
-from edgebci.display import theme
-from edgebci.display.brush import Brush, Point, Widget, widget
-from edgebci.motion import Pose
-from edgebci.screen import layout
-from edgebci.screen.state import Screen
-from edgebci.screen.wire import Floor
+from edgebci.core.scene import layout
+from edgebci.core.scene.state import Screen
+from edgebci.core.scene.wire import Floor
+from edgebci.devices.display import theme
+from edgebci.devices.display.brush import Brush, Point, Widget, widget
+from edgebci.formats.motion import Pose
 
 Bounds = tuple[float, float, float, float]  # x0, y0, x1, y1 in metres
 _MARGIN = 10

@@ -2,10 +2,10 @@
 
 from pygame import Rect
 
-from edgebci.display import theme
-from edgebci.display.brush import Brush, Point
-from edgebci.screen.electrodes import position
-from edgebci.screen.state import Quality
+from edgebci.core.scene.electrodes import position
+from edgebci.core.scene.state import Quality
+from edgebci.devices.display import theme
+from edgebci.devices.display.brush import Brush, Point
 
 Qualities = tuple[tuple[str, Quality], ...]
 

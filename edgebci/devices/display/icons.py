@@ -1,6 +1,6 @@
-"""Line icons on a 48 x 48 grid, as SVG. `edgebci.screen.icons` lists those that a menu may name."""
+"""Line icons on a 48 x 48 grid, as SVG. `edgebci.formats.site.icons` lists those that a menu may name."""
 
-from edgebci.screen.icons import FALLBACK
+from edgebci.formats.site.icons import FALLBACK
 
 
 def _line(path: str, transform: str = "") -> str:

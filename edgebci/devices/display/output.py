@@ -12,8 +12,8 @@ import pygame
 from pygame import Rect, Surface
 from pygame._sdl2.video import Renderer, Texture
 
-from edgebci.errors import DeviceError
-from edgebci.screen import layout
+from edgebci.core.scene import layout
+from edgebci.formats.errors import DeviceError
 
 CLOCK_HZ = 60.0  # where there is no refresh to follow
 UNSEEN_DRIVERS = ("dummy", "offscreen", "evdev")

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from pygame import Rect, Surface
 
-from edgebci.display import floor_plan, status, theme, tiles
-from edgebci.display.brush import Brush, Widget, widget
-from edgebci.screen import layout
-from edgebci.screen.state import Screen
-from edgebci.screen.stimuli import Frame
-from edgebci.screen.wire import Floor
+from edgebci.core.scene import layout
+from edgebci.core.scene.state import Screen
+from edgebci.core.scene.stimuli import Frame
+from edgebci.core.scene.wire import Floor
+from edgebci.devices.display import floor_plan, status, theme, tiles
+from edgebci.devices.display.brush import Brush, Widget, widget
 
 
 class Canvas:

@@ -5,13 +5,13 @@ import contextlib
 import msgspec
 import pygame
 
-from edgebci.display.output import Output
-from edgebci.display.painter import Painter
-from edgebci.errors import DeviceError, EdgeBciError
-from edgebci.screen.reports import AnyReport, StopPressed
-from edgebci.screen.state import Screen
-from edgebci.screen.stimuli import Stimuli, check_frequencies
-from edgebci.screen.wire import Pipes, Ready, Refused, Setup, ToDisplay
+from edgebci.core.scene.reports import AnyReport, StopPressed
+from edgebci.core.scene.state import Screen
+from edgebci.core.scene.stimuli import Stimuli, check_frequencies
+from edgebci.core.scene.wire import Pipes, Ready, Refused, Setup, ToDisplay
+from edgebci.devices.display.output import Output
+from edgebci.devices.display.painter import Painter
+from edgebci.formats.errors import DeviceError, EdgeBciError
 
 SILENCE_S = 2.0
 STARTING = Screen(state="fault", title="Starting", reason="One moment, please.")

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from pygame import Rect
 
-from edgebci.display import head, theme
-from edgebci.display.brush import Brush, Widget, steps, widget
-from edgebci.display.theme import Colour
-from edgebci.screen import layout
-from edgebci.screen.state import Screen
+from edgebci.core.scene import layout
+from edgebci.core.scene.state import Screen
+from edgebci.devices.display import head, theme
+from edgebci.devices.display.brush import Brush, Widget, steps, widget
+from edgebci.devices.display.theme import Colour
 
 LOW_BATTERY = 0.2
 _STATES = {  # word, icon, colour, and the headline of a screen that has nothing else to show

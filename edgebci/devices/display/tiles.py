@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from pygame import Rect
 
-from edgebci.display import theme
-from edgebci.display.brush import Brush, Widget, steps, widget
-from edgebci.display.theme import Colour
-from edgebci.screen import layout
-from edgebci.screen.state import Item, Screen
-from edgebci.screen.stimuli import Frame, items_of, stimuli_of
+from edgebci.core.scene import layout
+from edgebci.core.scene.state import Item, Screen
+from edgebci.core.scene.stimuli import Frame, items_of, stimuli_of
+from edgebci.devices.display import theme
+from edgebci.devices.display.brush import Brush, Widget, steps, widget
+from edgebci.devices.display.theme import Colour
 
 _TARGETS = {  # label, icon and colour
     "stop": ("STOP", "stop", theme.HALT),

@@ -1,1 +1,1 @@
-"""Maps, places, and navigators behind one contract."""
+"""Navigators behind one contract."""

@@ -1,9 +1,9 @@
-"""The contract of a navigator. `edgebci.navigation.registry.create(settings)` builds one, unopened."""
+"""The contract of a navigator. `edgebci.devices.navigation.registry.create(settings)` builds one, unopened."""
 
 from typing import Protocol
 
-from edgebci.inputs import NavigatorStatus
-from edgebci.motion import Goal
+from edgebci.formats.inputs import NavigatorStatus
+from edgebci.formats.motion import Goal
 
 
 class Navigator(Protocol):

@@ -10,13 +10,13 @@ import msgspec
 import numpy as np
 from msgspec.json import decode
 
-from edgebci.errors import DeviceError
-from edgebci.inputs import NavigatorStatus
-from edgebci.motion import Goal, Pose
-from edgebci.navigation import ros_messages as ros
-from edgebci.navigation.occupancy import OccupancyMap
-from edgebci.navigation.rosbridge import Rosbridge
-from edgebci.settings.navigation import NavigationSettings
+from edgebci.devices.navigation import ros_messages as ros
+from edgebci.devices.navigation.rosbridge import Rosbridge
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.inputs import NavigatorStatus
+from edgebci.formats.motion import Goal, Pose
+from edgebci.formats.settings.navigation import NavigationSettings
+from edgebci.formats.site.occupancy import OccupancyMap
 
 VELOCITY_LIFE_S = 0.3  # counted from the earliest time that it can have been sent
 SCAN_LIFE_S = 0.6

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from edgebci.motion import Pose
+from edgebci.formats.motion import Pose
 
 SUCCEEDED = 4  # action_msgs/GoalStatus
 _Number = Annotated[float, msgspec.Meta(ge=-1e7, le=1e7)]

@@ -11,7 +11,7 @@ from websockets.frames import Frame, Opcode
 from websockets.protocol import State
 from websockets.uri import parse_uri
 
-from edgebci.errors import DeviceError
+from edgebci.formats.errors import DeviceError
 
 CONNECT_TIMEOUT_S = 3.0
 PING_EVERY_S = 0.1

@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from edgebci.errors import BadBundle, BadInput
-from edgebci.files import read_bounded, write_atomically
+from edgebci.formats.errors import BadBundle, BadInput
+from edgebci.formats.files import read_bounded, write_atomically
 
 MAX_BUNDLE_BYTES = 32 << 20
 MAX_MEMBERS = 256

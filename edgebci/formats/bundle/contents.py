@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from edgebci.arrays import Arrays
+from edgebci.formats.arrays import Arrays
 
 
 @dataclass(frozen=True)

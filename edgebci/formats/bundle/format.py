@@ -8,14 +8,14 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from edgebci.arrays import pack, unpack
-from edgebci.bundle import archive
-from edgebci.bundle.archive import MANIFEST, SIGNATURE, damaged
-from edgebci.bundle.contents import Bundle, Graph, Part
-from edgebci.bundle.onnx_check import uses_external_data
-from edgebci.decoders.base import KINDS
-from edgebci.errors import BadBundle
-from edgebci.recordings.channels import MAX_CHANNELS, MAX_RATE, MIN_RATE
+from edgebci.formats.arrays import pack, unpack
+from edgebci.formats.bundle import archive
+from edgebci.formats.bundle.archive import MANIFEST, SIGNATURE, damaged
+from edgebci.formats.bundle.contents import Bundle, Graph, Part
+from edgebci.formats.bundle.onnx_check import uses_external_data
+from edgebci.formats.errors import BadBundle
+from edgebci.formats.recordings.channels import MAX_CHANNELS, MAX_RATE, MIN_RATE
+from edgebci.paradigms import KINDS
 
 FORMAT = "edgebci-bundle"
 VERSION = 1
@@ -167,7 +167,10 @@ def _read_part(members: dict[str, bytes], kind: str, entry: _PartEntry, source: 
 
 
 def _check_graph(graph: Graph, name: str, source: object) -> None:
-    from edgebci.bundle.model import Model, agrees  # loads onnxruntime, which signing and listing do without
+    from edgebci.formats.bundle.model import (  # loads onnxruntime, which signing and listing do without
+        Model,
+        agrees,
+    )
 
     if uses_external_data(graph.onnx):
         raise BadBundle(

@@ -5,8 +5,8 @@ from weakref import WeakSet
 import numpy as np
 import onnxruntime
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Graph
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Graph
 
 _models: "WeakSet[Model]" = WeakSet()
 

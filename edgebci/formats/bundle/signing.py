@@ -9,8 +9,8 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from edgebci.errors import BadBundle, BadInput
-from edgebci.files import read_text, write_atomically
+from edgebci.formats.errors import BadBundle, BadInput
+from edgebci.formats.files import read_text, write_atomically
 
 SIGNATURE_VERSION = 1
 _MAX_KEY_BYTES = 1 << 14

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from edgebci.errors import BadInput
+from edgebci.formats.errors import BadInput
 
 MIN_RATE, MAX_RATE = 125.0, 2000.0
 MAX_CHANNELS = 64

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from edgebci.errors import BadInput
-from edgebci.recordings.mapping import Mapping, same_name
-from edgebci.recordings.source import Signal
-from edgebci.recordings.table import Table
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.mapping import Mapping, same_name
+from edgebci.formats.recordings.source import Signal
+from edgebci.formats.recordings.table import Table
 
 # BrainFlow writes no names, so a board is known by its number of columns: EEG columns, counter, rates.
 _BRAINFLOW_BOARDS = {

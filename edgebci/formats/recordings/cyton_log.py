@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from edgebci.recordings import gaps
-from edgebci.recordings.cyton_packets import PACKET_BYTES, PACKET_RATE, RANGE_UV, PacketParser
-from edgebci.recordings.source import Signal, Source
-from edgebci.recordings.spool import Spool
-from edgebci.recordings.text import lines_of
+from edgebci.formats.recordings import gaps
+from edgebci.formats.recordings.cyton_packets import PACKET_BYTES, PACKET_RATE, RANGE_UV, PacketParser
+from edgebci.formats.recordings.source import Signal, Source
+from edgebci.formats.recordings.spool import Spool
+from edgebci.formats.recordings.text import lines_of
 
 _PACKET = re.compile(r"\bA0( [0-9A-F]{2}){31} C[0-9A-F]\b", re.IGNORECASE)
 _BYTE = re.compile(r"(?<!\S)[0-9A-F]{2}(?!\S)", re.IGNORECASE)

@@ -6,7 +6,7 @@ checksum, so framing and counter are all there is to trust.
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 PACKET_BYTES = 33
 PACKET_RATE = 250.0

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.recordings import gaps
-from edgebci.recordings.columns import Columns, interpret
-from edgebci.recordings.mapping import Mapping
-from edgebci.recordings.source import Source, held_markers
-from edgebci.recordings.table import Table
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings import gaps
+from edgebci.formats.recordings.columns import Columns, interpret
+from edgebci.formats.recordings.mapping import Mapping
+from edgebci.formats.recordings.source import Source, held_markers
+from edgebci.formats.recordings.table import Table
 
 _SLOWEST_RATE = 20  # times of no stated unit that imply less than this are not seconds
 _UNIX_MS = 1e12

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.recordings.edf_header import FULL_SCALE, NOT_ACQUIRED, Header, SignalHeader, read_header
-from edgebci.recordings.names import looks_like_eeg
-from edgebci.recordings.recording import Annotation
-from edgebci.recordings.source import BOUNDARY, Signal, Source
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.edf_header import FULL_SCALE, NOT_ACQUIRED, Header, SignalHeader, read_header
+from edgebci.formats.recordings.names import looks_like_eeg
+from edgebci.formats.recordings.recording import Annotation
+from edgebci.formats.recordings.source import BOUNDARY, Signal, Source
 
 _STAMPED_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14(.*)\x14", re.DOTALL)
 _BIOSEMI_RANGE_UV = 262_144.0

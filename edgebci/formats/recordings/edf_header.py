@@ -4,7 +4,7 @@ import math
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
-from edgebci.errors import BadInput
+from edgebci.formats.errors import BadInput
 
 EDF_MAGIC = b"0       "
 BDF_MAGIC = b"\xffBIOSEMI"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.recordings.channels import columns_of
-from edgebci.recordings.recording import Recording
+from edgebci.formats.recordings.channels import columns_of
+from edgebci.formats.recordings.recording import Recording
 
 _OPENING_S = 10
 

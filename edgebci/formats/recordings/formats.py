@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from edgebci.errors import BadInput
-from edgebci.recordings.edf import open_edf
-from edgebci.recordings.edf_header import BDF_MAGIC, EDF_MAGIC
-from edgebci.recordings.mapping import Mapping
-from edgebci.recordings.source import Source
-from edgebci.recordings.text import encoding_of
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.edf import open_edf
+from edgebci.formats.recordings.edf_header import BDF_MAGIC, EDF_MAGIC
+from edgebci.formats.recordings.mapping import Mapping
+from edgebci.formats.recordings.source import Source
+from edgebci.formats.recordings.text import encoding_of
 
 _FIF_MAGIC = b"\0\0\0\x64\0\0\0\x1f"
 _BRAINVISION = re.compile(rb"Brain ?Vision.{0,30} Header File")
@@ -44,18 +44,18 @@ def _open_by_content(path: Path, start: bytes, mapping: Mapping) -> Source:
     ):
         return open_edf(path)
     if start.startswith(b"XDF:"):
-        from edgebci.recordings.xdf import open_xdf
+        from edgebci.formats.recordings.xdf import open_xdf
 
         return open_xdf(path, mapping)
     if start.startswith(_FIF_MAGIC):
-        from edgebci.recordings.through_mne import open_fif
+        from edgebci.formats.recordings.through_mne import open_fif
 
         return open_fif(path)
     for magic, what in _NOT_READ.items():
         if start.startswith(magic):
             raise BadInput(f"{path} is {what}.")
     if suffix in (".vhdr", ".vmrk", ".eeg") or _BRAINVISION.search(start):
-        from edgebci.recordings.through_mne import open_brainvision
+        from edgebci.formats.recordings.through_mne import open_brainvision
 
         return open_brainvision(path.with_suffix(".vhdr"))
     encoding = encoding_of(start)
@@ -68,8 +68,8 @@ def _open_by_content(path: Path, start: bytes, mapping: Mapping) -> Source:
 
 
 def _open_text(path: Path, encoding: str, mapping: Mapping) -> Source:
-    from edgebci.recordings.cyton_log import is_cyton_log, open_cyton_log
-    from edgebci.recordings.delimited import open_delimited
+    from edgebci.formats.recordings.cyton_log import is_cyton_log, open_cyton_log
+    from edgebci.formats.recordings.delimited import open_delimited
 
     if is_cyton_log(path, encoding):
         return open_cyton_log(path, encoding)

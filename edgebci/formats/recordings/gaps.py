@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.recordings.recording import Annotation
-from edgebci.recordings.source import BOUNDARY
+from edgebci.formats.arrays import Array
+from edgebci.formats.recordings.recording import Annotation
+from edgebci.formats.recordings.source import BOUNDARY
 
 COMMON_RATES = (100, 125, 128, 160, 200, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
 PAUSE_S = 1.0  # longer than any burst of delivery

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from edgebci.errors import BadInput
-from edgebci.inputs import Cue, Feedback, Flash, Spoiled, Trial
-from edgebci.recordings.recording import Annotation, Recording
+from edgebci.formats.errors import BadInput
+from edgebci.formats.inputs import Cue, Feedback, Flash, Spoiled, Trial
+from edgebci.formats.recordings.recording import Annotation, Recording
 
 MAX_STIMULI = 64
 

@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from edgebci.errors import BadInput
-from edgebci.files import read_toml, validated
-from edgebci.recordings.recording import Annotation
-from edgebci.settings.section import Section
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import read_toml, validated
+from edgebci.formats.recordings.recording import Annotation
+from edgebci.formats.settings.section import Section
 
 VERSION = 1
 _ID = r"[1-9]\d*"

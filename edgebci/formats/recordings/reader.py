@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.recordings import units
-from edgebci.recordings.formats import open_source
-from edgebci.recordings.mapping import Mapping, load_mapping, same_name, translate_markers
-from edgebci.recordings.names import electrode, looks_like_eeg
-from edgebci.recordings.recording import Recording
-from edgebci.recordings.source import Signal, Source
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings import units
+from edgebci.formats.recordings.formats import open_source
+from edgebci.formats.recordings.mapping import Mapping, load_mapping, same_name, translate_markers
+from edgebci.formats.recordings.names import electrode, looks_like_eeg
+from edgebci.formats.recordings.recording import Recording
+from edgebci.formats.recordings.source import Signal, Source
 
 MAX_SIGNALS = 1024
 MAX_RATE = 100_000.0

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 
 class Annotation(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from edgebci.arrays import Array
-from edgebci.recordings.recording import Annotation
+from edgebci.formats.arrays import Array
+from edgebci.formats.recordings.recording import Annotation
 
 BOUNDARY = "boundary"
 

@@ -6,8 +6,8 @@ import weakref
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import EdgeBciError
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import EdgeBciError
 
 _PIECE_ROWS = 8192
 

@@ -3,7 +3,7 @@
 import csv
 import re
 
-from edgebci.recordings.units import microvolts_per
+from edgebci.formats.recordings.units import microvolts_per
 
 NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d+|\.)?|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' \xa0\u202f]\d{3})+([.,]\d+)?")

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.recordings import syntax
-from edgebci.recordings.spool import Spool
-from edgebci.recordings.text import UNDECODED, lines_of
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings import syntax
+from edgebci.formats.recordings.spool import Spool
+from edgebci.formats.recordings.text import UNDECODED, lines_of
 
 _SAMPLE_LINES = 300
 _BLOCK_ROWS = 2048

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
-from edgebci.errors import BadInput
+from edgebci.formats.errors import BadInput
 
 MAX_TEXT_BYTES = 1 << 32
 MAX_LINE = 1 << 16

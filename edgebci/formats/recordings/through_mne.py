@@ -10,12 +10,12 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.recordings.edf_header import NOT_ACQUIRED
-from edgebci.recordings.names import looks_like_eeg
-from edgebci.recordings.recording import Annotation
-from edgebci.recordings.source import BOUNDARY, Signal, Source, held_markers
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.edf_header import NOT_ACQUIRED
+from edgebci.formats.recordings.names import looks_like_eeg
+from edgebci.formats.recordings.recording import Annotation
+from edgebci.formats.recordings.source import BOUNDARY, Signal, Source, held_markers
 
 _JOINS = ("New Segment/", "BAD boundary", "EDGE boundary", NOT_ACQUIRED)
 # MNE's remarks on names and conventions say nothing about the samples.

@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.files import replacing, sync_folder
-from edgebci.recordings.edf_header import (
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.files import replacing, sync_folder
+from edgebci.formats.recordings.edf_header import (
     FULL_SCALE,
     NOT_ACQUIRED,
     RECORD_COUNT_AT,
@@ -22,7 +22,7 @@ from edgebci.recordings.edf_header import (
     SignalHeader,
     field,
 )
-from edgebci.recordings.recording import Annotation, Recording
+from edgebci.formats.recordings.recording import Annotation, Recording
 
 _SAMPLE_BYTES = {".edf": 2, ".bdf": 3}
 _STAMP_BYTES = 24  # a record's own time stamp, at its longest

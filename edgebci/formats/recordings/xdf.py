@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pyxdf
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.files import read_bounded
-from edgebci.recordings import gaps
-from edgebci.recordings.mapping import Mapping
-from edgebci.recordings.names import looks_like_eeg
-from edgebci.recordings.recording import Annotation
-from edgebci.recordings.source import Signal, Source
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import read_bounded
+from edgebci.formats.recordings import gaps
+from edgebci.formats.recordings.mapping import Mapping
+from edgebci.formats.recordings.names import looks_like_eeg
+from edgebci.formats.recordings.recording import Annotation
+from edgebci.formats.recordings.source import Signal, Source
 
 MAX_XDF_BYTES = 1 << 31  # pyxdf holds the whole file in memory
 _SAMPLES_TAG = 3

@@ -6,21 +6,21 @@ from typing import Annotated, Literal, TypeVar
 import msgspec
 from msgspec import Meta
 
-from edgebci.errors import BadInput
-from edgebci.files import read_toml, validated
-from edgebci.settings.amplifier import AmplifierSettings
-from edgebci.settings.bundles import BundleSettings
-from edgebci.settings.chair import ChairSettings
-from edgebci.settings.display import DisplaySettings
-from edgebci.settings.interface import InterfaceSettings
-from edgebci.settings.learning import LearningSettings
-from edgebci.settings.log import LogSettings
-from edgebci.settings.lsl import LslSettings
-from edgebci.settings.navigation import NavigationSettings
-from edgebci.settings.safety import SafetySettings
-from edgebci.settings.section import Section
-from edgebci.settings.service import ServiceSettings
-from edgebci.settings.site import SiteSettings
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import read_toml, validated
+from edgebci.formats.settings.amplifier import AmplifierSettings
+from edgebci.formats.settings.bundles import BundleSettings
+from edgebci.formats.settings.chair import ChairSettings
+from edgebci.formats.settings.display import DisplaySettings
+from edgebci.formats.settings.interface import InterfaceSettings
+from edgebci.formats.settings.learning import LearningSettings
+from edgebci.formats.settings.log import LogSettings
+from edgebci.formats.settings.lsl import LslSettings
+from edgebci.formats.settings.navigation import NavigationSettings
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.settings.section import Section
+from edgebci.formats.settings.service import ServiceSettings
+from edgebci.formats.settings.site import SiteSettings
 
 VERSION = 1
 DEFAULT_PATH = Path("/etc/edgebci/chair.toml")

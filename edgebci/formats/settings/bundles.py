@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 
 class BundleSettings(Section, frozen=True):

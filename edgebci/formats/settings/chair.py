@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 Node = Annotated[int, Meta(ge=1, le=127)]
 UnitsPerMps = Annotated[float, Meta(ge=-1e8, le=1e8)]

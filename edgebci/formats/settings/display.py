@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 SEIZURE_WARNING = (
     "Flickering light can cause a seizure, even in someone who has never had one. The risk is highest from "

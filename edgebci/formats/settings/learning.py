@@ -4,7 +4,7 @@ from typing import Annotated
 
 import msgspec
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 
 class LearningSettings(Section, frozen=True):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 _Extent = Annotated[float, Meta(gt=0, le=100_000)]
 

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from msgspec import Meta
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 RosName = Annotated[str, Meta(pattern=r"^/?[A-Za-z_][A-Za-z0-9_/]*$", max_length=200)]
 

@@ -1,6 +1,6 @@
 """[site]: the menus, places and map that a technician edits."""
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 
 class SiteSettings(Section, frozen=True):

@@ -9,10 +9,10 @@ from typing import Annotated, TypeVar
 from msgspec import Meta
 from msgspec.structs import force_setattr
 
-from edgebci.errors import BadInput
-from edgebci.files import read_toml, validated
-from edgebci.screen.icons import ICONS
-from edgebci.settings.section import Section
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import read_toml, validated
+from edgebci.formats.settings.section import Section
+from edgebci.formats.site.icons import ICONS
 
 VERSION = 1
 Label = Annotated[str, Meta(min_length=1, max_length=40)]

@@ -1,4 +1,4 @@
-"""The icons that a menu may name. `edgebci.display.icons` draws them."""
+"""The icons that a menu may name. `edgebci.devices.display.icons` draws them."""
 
 MOVES = (
     "forward",

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from edgebci.control.menu import Menu
-from edgebci.navigation.menus_file import DIRECTIONS, STEPS, read_menus
-from edgebci.navigation.occupancy import OccupancyMap
-from edgebci.navigation.places_file import read_places
-from edgebci.settings.site import SiteSettings
+from edgebci.formats.settings.site import SiteSettings
+from edgebci.formats.site.menu import Menu
+from edgebci.formats.site.menus_file import DIRECTIONS, STEPS, read_menus
+from edgebci.formats.site.occupancy import OccupancyMap
+from edgebci.formats.site.places_file import read_places
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ def load_site(settings: SiteSettings) -> Site:
     steps, directions = read_menus(Path(settings.menus_file)) if settings.menus_file else (STEPS, DIRECTIONS)
     floor = None
     if settings.map_file:
-        from edgebci.navigation.map_file import read_map  # a chair with no map does not pay for YAML
+        from edgebci.formats.site.map_file import read_map  # a chair with no map does not pay for YAML
 
         floor = read_map(Path(settings.map_file))
     places = read_places(Path(settings.places_file), floor) if settings.places_file else None

@@ -9,10 +9,10 @@ import numpy as np
 import yaml
 from msgspec import Meta
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.files import read_bounded, read_text, validated
-from edgebci.navigation.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import read_bounded, read_text, validated
+from edgebci.formats.site.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 
 MAX_YAML_BYTES = 16_384
 MAX_CELLS = 4096 * 4096

@@ -6,7 +6,7 @@ from typing import Literal
 
 import msgspec
 
-from edgebci.motion import Pose
+from edgebci.formats.motion import Pose
 
 MAX_CHOICES = 11  # the interface adds one more: back, or lock
 

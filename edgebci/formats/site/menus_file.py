@@ -7,10 +7,10 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from edgebci.control.menu import MAX_CHOICES, Choice, Head, Menu, Step
-from edgebci.errors import BadInput
-from edgebci.navigation.entries import Degrees, Entry, read_versioned, refuse_repeats
-from edgebci.settings.section import Section
+from edgebci.formats.errors import BadInput
+from edgebci.formats.settings.section import Section
+from edgebci.formats.site.entries import Degrees, Entry, read_versioned, refuse_repeats
+from edgebci.formats.site.menu import MAX_CHOICES, Choice, Head, Menu, Step
 
 # Anticlockwise, every 45 degrees.
 _ARROWS = (

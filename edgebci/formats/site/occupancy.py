@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1  # as in nav_msgs/OccupancyGrid
 View = tuple[float, float, float, float]  # x0, y0, x1, y1 in metres

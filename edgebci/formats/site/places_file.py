@@ -7,13 +7,13 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from edgebci.control.menu import MAX_CHOICES, Choice, GoTo, Menu, Open
-from edgebci.errors import BadInput
-from edgebci.motion import Pose
-from edgebci.navigation.entries import Entry, Label, read_versioned, refuse_repeats
-from edgebci.navigation.occupancy import FREE, OccupancyMap, View
-from edgebci.screen.icons import FALLBACK
-from edgebci.settings.section import Section
+from edgebci.formats.errors import BadInput
+from edgebci.formats.motion import Pose
+from edgebci.formats.settings.section import Section
+from edgebci.formats.site.entries import Entry, Label, read_versioned, refuse_repeats
+from edgebci.formats.site.icons import FALLBACK
+from edgebci.formats.site.menu import MAX_CHOICES, Choice, GoTo, Menu, Open
+from edgebci.formats.site.occupancy import FREE, OccupancyMap, View
 
 MAX_LEVELS = 4
 _MARGIN_M = 2.0  # around a group's places, when it is given no view

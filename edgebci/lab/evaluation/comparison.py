@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from edgebci.errors import BadInput
-from edgebci.evaluation.figures import Counts, Figures, summarise
-from edgebci.evaluation.riding import ANSWERS, require_answers, ride, was_trained_on
-from edgebci.evaluation.scoring import Attempt
-from edgebci.evaluation.study import Case
-from edgebci.evaluation.workers import Failure
-from edgebci.recordings.reader import open_recording
-from edgebci.training.pipeline import fit
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.lab.evaluation.figures import Counts, Figures, summarise
+from edgebci.lab.evaluation.riding import ANSWERS, require_answers, ride, was_trained_on
+from edgebci.lab.evaluation.scoring import Attempt
+from edgebci.lab.evaluation.study import Case
+from edgebci.lab.evaluation.workers import Failure
+from edgebci.lab.training.pipeline import fit
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.evaluation import intervals
-from edgebci.evaluation.intervals import Estimate
-from edgebci.evaluation.scoring import Attempt
+from edgebci.formats.arrays import Array
+from edgebci.lab.evaluation import intervals
+from edgebci.lab.evaluation.intervals import Estimate
+from edgebci.lab.evaluation.scoring import Attempt
 
 
 @dataclass(frozen=True)

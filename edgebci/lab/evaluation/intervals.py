@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 _TAIL = 0.025
 _RESAMPLES = 1000

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.errors import BadInput
-from edgebci.evaluation import scoring
-from edgebci.evaluation.figures import Figures, summarise
-from edgebci.evaluation.scoring import Attempt
-from edgebci.events import Event
-from edgebci.recordings.channels import check_rate
-from edgebci.recordings.fingerprint import fingerprint
-from edgebci.recordings.labels import Labels, labels
-from edgebci.recordings.recording import Recording
-from edgebci.replay import replay
+from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.formats.errors import BadInput
+from edgebci.formats.events import Event
+from edgebci.formats.recordings.channels import check_rate
+from edgebci.formats.recordings.fingerprint import fingerprint
+from edgebci.formats.recordings.labels import Labels, labels
+from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.evaluation import scoring
+from edgebci.lab.evaluation.figures import Figures, summarise
+from edgebci.lab.evaluation.scoring import Attempt
+from edgebci.lab.replay import replay
 
 ANSWERS = {
     "p300": "trial/3 or trial/none",

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import TypeVar
 
-from edgebci.decoders.ssvep.gaze import SAME_HZ
-from edgebci.events import ErrorSeen, Event, MindState, P300Selected, SsvepDetected, SwitchPressed
-from edgebci.recordings.labels import Labels, Span
+from edgebci.core.decoders.ssvep.gaze import SAME_HZ
+from edgebci.formats.events import ErrorSeen, Event, MindState, P300Selected, SsvepDetected, SwitchPressed
+from edgebci.formats.recordings.labels import Labels, Span
 
 GRACE_S = 0.5  # a detection this long after a gaze or a movement still counts for it
 # A response outlasts its span by this long. It is then neither wrong nor false, and the time is not rest.

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
-from edgebci.errors import BadInput
-from edgebci.files import read_toml, validated
-from edgebci.recordings.mapping import load_mapping
-from edgebci.settings.section import Section
-from edgebci.training.recipe import Recipe, load_recipe
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import read_toml, validated
+from edgebci.formats.recordings.mapping import load_mapping
+from edgebci.formats.settings.section import Section
+from edgebci.lab.training.recipe import Recipe, load_recipe
 
 VERSION = 1
 MAX_CASES = 100_000

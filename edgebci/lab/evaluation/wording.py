@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from edgebci.evaluation.figures import Figures
-from edgebci.evaluation.intervals import Estimate
+from edgebci.lab.evaluation.figures import Figures
+from edgebci.lab.evaluation.intervals import Estimate
 
 if TYPE_CHECKING:
-    from edgebci.evaluation.comparison import Row
+    from edgebci.lab.evaluation.comparison import Row
 
 TITLES = {
     "p300": "P300 menu",

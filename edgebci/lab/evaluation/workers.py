@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from joblib import Parallel, delayed, parallel_config
 
-from edgebci.errors import EdgeBciError
+from edgebci.formats.errors import EdgeBciError
 
 CONNECT_TIMEOUT_S = 10
 

@@ -13,13 +13,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from edgebci.arrays import Array
-from edgebci.evaluation.comparison import Row
-from edgebci.evaluation.figures import Figures
-from edgebci.evaluation.intervals import Estimate
-from edgebci.report.responses import Response
-from edgebci.report.spectra import Contrast, Spectrum
-from edgebci.report.tradeoff import Curve
+from edgebci.formats.arrays import Array
+from edgebci.lab.evaluation.comparison import Row
+from edgebci.lab.evaluation.figures import Figures
+from edgebci.lab.evaluation.intervals import Estimate
+from edgebci.lab.report.responses import Response
+from edgebci.lab.report.spectra import Contrast, Spectrum
+from edgebci.lab.report.tradeoff import Curve
 
 BLUE, ORANGE, GREY = "#1668b3", "#d9730d", "#8a94a0"
 _WIDTH_IN = 9.2

@@ -6,17 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Bundle
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.dsp.gaps import MAX_VALUE_UV
-from edgebci.dsp.quality import STATUS_NAMES
-from edgebci.frontend import Frontend
-from edgebci.recordings.channels import columns_of
-from edgebci.recordings.labels import boundaries
-from edgebci.recordings.recording import Recording
-from edgebci.report.spectra import WINDOW_S, Spectrum, median_spectrum, window_starts
-from edgebci.training.ssvep.verdict import STRONG_HUM_UV
+from edgebci.core.signal.dsp.gaps import MAX_VALUE_UV
+from edgebci.core.signal.dsp.quality import STATUS_NAMES
+from edgebci.core.signal.frontend import Frontend
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.recordings.channels import columns_of
+from edgebci.formats.recordings.labels import boundaries
+from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.report.spectra import WINDOW_S, Spectrum, median_spectrum, window_starts
+from edgebci.lab.training.ssvep.verdict import STRONG_HUM_UV
 
 MIN_GOOD_SHARE = 0.9  # of the time
 _READ_SAMPLES = 1 << 14

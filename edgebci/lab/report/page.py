@@ -7,12 +7,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from edgebci import __version__
-from edgebci.files import write_atomically
+from edgebci.formats.files import write_atomically
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
     environment = Environment(
-        loader=PackageLoader("edgebci.report"),
+        loader=PackageLoader("edgebci.lab.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

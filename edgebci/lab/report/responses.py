@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.training.p300.epochs import EpochDesign
-from edgebci.training.p300.registry import Classifier
-from edgebci.training.session import Session
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.p300.epochs import EpochDesign
+from edgebci.lab.training.p300.registry import Classifier
+from edgebci.lab.training.session import Session
 
 MAX_CHANNELS = 8
 BAND_HZ = (1.0, 15.0)

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.decoders.base import Stream
-from edgebci.evaluation import wording
-from edgebci.evaluation.figures import Figures
-from edgebci.evaluation.riding import Evaluation
-from edgebci.recordings.recording import Recording
-from edgebci.report import charts, electrodes, responses, spectra, tradeoff, verdict
-from edgebci.report.page import write_page
-from edgebci.report.verdict import Assessment
-from edgebci.training.pipeline import MAX_TRAINING_VALUES
-from edgebci.training.recipe import Recipe
-from edgebci.training.session import Session, prepare_all
+from edgebci.core.stream import Stream
+from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.evaluation import wording
+from edgebci.lab.evaluation.figures import Figures
+from edgebci.lab.evaluation.riding import Evaluation
+from edgebci.lab.report import charts, electrodes, responses, spectra, tradeoff, verdict
+from edgebci.lab.report.page import write_page
+from edgebci.lab.report.verdict import Assessment
+from edgebci.lab.training.pipeline import MAX_TRAINING_VALUES
+from edgebci.lab.training.recipe import Recipe
+from edgebci.lab.training.session import Session, prepare_all
 
 _FILTERED = "Filtered causally from {:g} to {:g} Hz, which delays the peaks a little.".format(
     *responses.BAND_HZ

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from edgebci.arrays import Array
-from edgebci.evaluation.scoring import same_hz
-from edgebci.training.scalp import nearest
-from edgebci.training.session import Session
-from edgebci.training.ssvep.targets import distinct
+from edgebci.formats.arrays import Array
+from edgebci.lab.evaluation.scoring import same_hz
+from edgebci.lab.training.scalp import nearest
+from edgebci.lab.training.session import Session
+from edgebci.lab.training.ssvep.targets import distinct
 
 WINDOW_S = 2.0
 MAX_GAZE_PANELS = 8

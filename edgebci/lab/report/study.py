@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from edgebci.evaluation import wording
-from edgebci.evaluation.comparison import Row, failures
-from edgebci.evaluation.intervals import Estimate
-from edgebci.report import charts
-from edgebci.report.page import write_page
+from edgebci.lab.evaluation import wording
+from edgebci.lab.evaluation.comparison import Row, failures
+from edgebci.lab.evaluation.intervals import Estimate
+from edgebci.lab.report import charts
+from edgebci.lab.report.page import write_page
 
 
 def _merit(row: Row) -> Estimate | None:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.decoders.base import Stream
-from edgebci.evaluation.figures import Counts, Figures, from_counts, summarise
-from edgebci.evaluation.intervals import Estimate
-from edgebci.evaluation.riding import ride
-from edgebci.recordings.recording import Recording
-from edgebci.training.recipe import Recipe, trainer
-from edgebci.training.session import Session, Task
+from edgebci.core.stream import Stream
+from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.evaluation.figures import Counts, Figures, from_counts, summarise
+from edgebci.lab.evaluation.intervals import Estimate
+from edgebci.lab.evaluation.riding import ride
+from edgebci.lab.training.recipe import Recipe, trainer
+from edgebci.lab.training.session import Session, Task
 
 KINDS = ("p300", "ssvep", "switch")
 _CONFIDENCES = (0.8, 0.9, 0.95, 0.99, 0.999)

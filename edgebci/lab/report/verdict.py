@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.control.fallback import choose_interface
-from edgebci.control.setup import Setup
-from edgebci.engine import abilities_of
-from edgebci.evaluation.figures import Figures
-from edgebci.evaluation.wording import TITLES, TRIALS
-from edgebci.navigation.menus_file import STEPS
-from edgebci.report.electrodes import Electrode
-from edgebci.settings.interface import InterfaceName, InterfaceSettings
+from edgebci.core.control.fallback import choose_interface
+from edgebci.core.engine import abilities_of
+from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.formats.settings.interface import InterfaceName, InterfaceSettings
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.menus_file import STEPS
+from edgebci.lab.evaluation.figures import Figures
+from edgebci.lab.evaluation.wording import TITLES, TRIALS
+from edgebci.lab.report.electrodes import Electrode
 
 Grade = Literal["good", "marginal", "untested", "poor"]
 GRADES: tuple[Grade, ...] = ("good", "marginal", "untested", "poor")  # the best first

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from edgebci.dsp.gaps import MAX_VALUE_UV
-from edgebci.ridelog.ride import Ride
-from edgebci.training import design
+from edgebci.core.signal import design
+from edgebci.core.signal.dsp.gaps import MAX_VALUE_UV
+from edgebci.lab.rides.ride import Ride
 
 AFTER_S = 1.0
 _SPACING_UV = 150.0

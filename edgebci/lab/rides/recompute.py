@@ -7,13 +7,13 @@ import msgspec
 import numpy as np
 
 from edgebci import __version__
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Bundle
-from edgebci.bundle.format import parse_bundle
-from edgebci.engine import Engine
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.events import Event
-from edgebci.ridelog.format import RideLog, Samples
+from edgebci.core.engine import Engine
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.bundle.format import parse_bundle
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.events import Event
+from edgebci.formats.ridelog import RideLog, Samples
 
 _TOLERANCE = 1e-6  # processors round probabilities differently; times and choices must be the same
 

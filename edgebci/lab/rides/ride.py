@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.inputs import Boundary, Feedback, Flash, Input, Range, Spoiled
-from edgebci.recordings.recording import Annotation, Recording
-from edgebci.ridelog.format import RideLog, Samples
-from edgebci.ridelog.replay import bundle_of, samples_of
+from edgebci.formats.arrays import Array
+from edgebci.formats.inputs import Boundary, Feedback, Flash, Input, Range, Spoiled
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.formats.ridelog import RideLog, Samples
+from edgebci.lab.rides.recompute import bundle_of, samples_of
 
 _NAMED_BY = {"command": "name", "stop": "cause", "state": "state", "model": "decoder"}
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 _MAX_VALUES = 2001  # the medcouple costs the square of this; evenly spaced ranks stand in for more
 

@@ -10,10 +10,10 @@ from skl2onnx import to_onnx
 from sklearn.base import is_classifier
 from sklearn.pipeline import Pipeline
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Graph
-from edgebci.bundle.model import Model, agrees, open_session
-from edgebci.errors import EdgeBciError
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Graph
+from edgebci.formats.bundle.model import Model, agrees, open_session
+from edgebci.formats.errors import EdgeBciError
 
 # What the oldest onnxruntime that the chair may have can read.
 OPSET = 18

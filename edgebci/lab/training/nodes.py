@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from onnx import TensorProto
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 
 class Nodes:

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from edgebci.bundle.contents import Bundle
-from edgebci.decoders.base import Stream
-from edgebci.errors import BadInput, NothingUsable
-from edgebci.recordings.channels import channel_key, check_limits, check_rate
-from edgebci.recordings.fingerprint import fingerprint
-from edgebci.recordings.labels import labels
-from edgebci.recordings.recording import Recording
-from edgebci.training.frontend import design_frontend, mains_hum_uv
-from edgebci.training.recipe import STAGES, Recipe, trainer
-from edgebci.training.session import Session, Task, prepare_all
+from edgebci.core.signal.frontend_design import design_frontend, mains_hum_uv
+from edgebci.core.stream import Stream
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import BadInput, NothingUsable
+from edgebci.formats.recordings.channels import channel_key, check_limits, check_rate
+from edgebci.formats.recordings.fingerprint import fingerprint
+from edgebci.formats.recordings.labels import labels
+from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.training.recipe import STAGES, Recipe, trainer
+from edgebci.lab.training.session import Session, Task, prepare_all
 
 MAX_TRAINING_VALUES = 250_000_000  # samples x channels: 2 GB, or an hour of 64 channels at 1,000 Hz
 

@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
-from edgebci.errors import BadInput
-from edgebci.files import read_toml, validated
-from edgebci.recordings.labels import MAX_STIMULI
-from edgebci.settings.section import Section
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import read_toml, validated
+from edgebci.formats.recordings.labels import MAX_STIMULI
+from edgebci.formats.settings.section import Section
 
 VERSION = 1
 STAGES = ("preprocess", "p300", "ssvep", "errp", "switch", "mind")  # in the order they are trained
@@ -55,7 +55,7 @@ class Recipe:
 
 def trainer(stage: str) -> ModuleType:
     """The module with that stage's `METHODS`, `Options` and `train`."""
-    return import_module(f"edgebci.training.{stage}")
+    return import_module(f"edgebci.lab.training.{stage}")
 
 
 def methods() -> dict[str, dict[str, str]]:

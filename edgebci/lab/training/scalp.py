@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.recordings.channels import channel_key
-from edgebci.screen.electrodes import position
+from edgebci.core.scene.electrodes import position
+from edgebci.formats.arrays import Array
+from edgebci.formats.recordings.channels import channel_key
 
 _RING_RAD = np.radians(72)  # from Cz down to the ring Fpz-T8-Oz-T7
 

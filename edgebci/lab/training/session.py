@@ -6,15 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Decoder, Outbox, Stream
-from edgebci.frontend import Frontend
-from edgebci.inputs import Cue
-from edgebci.recordings.channels import columns_of
-from edgebci.recordings.labels import Labels, boundaries, cues, labels
-from edgebci.recordings.recording import Recording
-from edgebci.training.design import filter_causally
+from edgebci.core.decoders.base import Decoder
+from edgebci.core.signal.design import filter_causally
+from edgebci.core.signal.frontend import Frontend
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.inputs import Cue
+from edgebci.formats.recordings.channels import columns_of
+from edgebci.formats.recordings.labels import Labels, boundaries, cues, labels
+from edgebci.formats.recordings.recording import Recording
 
 _READ_SAMPLES = 1 << 14
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 _ENTER_P, _REMOVE_P = 0.01, 0.02
 

@@ -6,7 +6,7 @@ import textwrap
 
 from msgspec.structs import replace
 
-from edgebci.settings.display import SEIZURE_WARNING, DisplaySettings
+from edgebci.formats.settings.display import SEIZURE_WARNING, DisplaySettings
 
 _MAX_NAME = 80
 

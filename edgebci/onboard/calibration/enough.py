@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.calibration.stages import Outcome
-from edgebci.training import design
+from edgebci.core.signal import design
+from edgebci.formats.arrays import Array
+from edgebci.onboard.calibration.stages import Outcome
 
 _BIN_EDGES_S = np.linspace(0.1, 0.7, 13)
 _SHRINKAGE = 0.03

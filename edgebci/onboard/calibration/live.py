@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from edgebci.amplifiers.base import Amplifier
-from edgebci.calibration.recorder import Interrupted, Recorder
-from edgebci.calibration.stages import Routine
-from edgebci.errors import BadInput, DeviceError
-from edgebci.recordings.channels import check_limits
-from edgebci.recordings.recording import Annotation
-from edgebci.recordings.writer import GrowingBdf
-from edgebci.screen.reports import Display
+from edgebci.core.scene.reports import Display
+from edgebci.devices.amplifiers.base import Amplifier
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.recordings.channels import check_limits
+from edgebci.formats.recordings.recording import Annotation
+from edgebci.formats.recordings.writer import GrowingBdf
+from edgebci.onboard.calibration.recorder import Interrupted, Recorder
+from edgebci.onboard.calibration.stages import Routine
 
 _STEP_S = 0.005  # short, because the amplifier's clock is learned from when its samples arrive
 

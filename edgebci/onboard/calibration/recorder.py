@@ -6,17 +6,24 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from edgebci.amplifiers.base import Amplifier, StreamInfo
-from edgebci.arrays import Array
-from edgebci.calibration.stages import Outcome, Routine, Stage
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.errors import DeviceError, EdgeBciError
-from edgebci.frontend import Frontend
-from edgebci.recordings.recording import Annotation
-from edgebci.recordings.writer import GrowingBdf
-from edgebci.screen.reports import AnyReport, Display, FeedbackShown, FlashShown, FramesDropped, StopPressed
-from edgebci.training import design
-from edgebci.training.frontend import design_frontend
+from edgebci.core.scene.reports import (
+    AnyReport,
+    Display,
+    FeedbackShown,
+    FlashShown,
+    FramesDropped,
+    StopPressed,
+)
+from edgebci.core.signal import design
+from edgebci.core.signal.frontend import Frontend
+from edgebci.core.signal.frontend_design import design_frontend
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.devices.amplifiers.base import Amplifier, StreamInfo
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import DeviceError, EdgeBciError
+from edgebci.formats.recordings.recording import Annotation
+from edgebci.formats.recordings.writer import GrowingBdf
+from edgebci.onboard.calibration.stages import Outcome, Routine, Stage
 
 SILENCE_S = 3.0
 

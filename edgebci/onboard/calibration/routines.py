@@ -8,11 +8,11 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from edgebci.calibration.enough import FlashSeparation, flicker_strength
-from edgebci.calibration.stages import Outcome, Routine, Stage
-from edgebci.errors import DeviceError
-from edgebci.screen.layout import SIGNAL_CHECK
-from edgebci.screen.state import Item, Screen, Target
+from edgebci.core.scene.layout import SIGNAL_CHECK
+from edgebci.core.scene.state import Item, Screen, Target
+from edgebci.formats.errors import DeviceError
+from edgebci.onboard.calibration.enough import FlashSeparation, flicker_strength
+from edgebci.onboard.calibration.stages import Outcome, Routine, Stage
 
 GOOD_SIGNAL_S, SIGNAL_TIMEOUT_S = 3, 120
 INSTRUCTION_S = 6.0

@@ -3,8 +3,8 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from edgebci.arrays import Array
-from edgebci.screen.state import Screen
+from edgebci.core.scene.state import Screen
+from edgebci.formats.arrays import Array
 
 MIN_CLEAN_SHARE = 0.6  # below it a trial does not count, and another is added
 

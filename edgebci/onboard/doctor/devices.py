@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from edgebci.amplifiers import registry as amplifiers
-from edgebci.chair import registry as chairs
-from edgebci.chair.caps import caps_of
-from edgebci.doctor.finding import Finding, attempt
-from edgebci.errors import DeviceError
-from edgebci.navigation import registry as navigators
-from edgebci.runtime.display_link import DisplayLink
-from edgebci.runtime.status import Status
-from edgebci.settings import Settings
+from edgebci.devices.amplifiers import registry as amplifiers
+from edgebci.devices.chair import registry as chairs
+from edgebci.devices.chair.caps import caps_of
+from edgebci.devices.navigation import registry as navigators
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.settings import Settings
+from edgebci.onboard.doctor.finding import Finding, attempt
+from edgebci.onboard.runtime.display_link import DisplayLink
+from edgebci.onboard.status import Status
 
 _POLL_S, _POLLS = 0.02, 150
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from edgebci.doctor import libraries, system
-from edgebci.doctor.finding import Finding, attempt
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.runtime.status import NotRunning, Status, ask
-from edgebci.settings import DEFAULT_PATH, Settings, load_settings
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.settings import DEFAULT_PATH, Settings, load_settings
+from edgebci.onboard.doctor import libraries, system
+from edgebci.onboard.doctor.finding import Finding, attempt
+from edgebci.onboard.status import NotRunning, Status, ask
 
 _DEVICES = ("amplifier", "chair", "display", "navigator")
 _WITH_SETTINGS = ("settings", "service", "ports", *_DEVICES, "keys", "storage", "bundle")
@@ -67,7 +67,7 @@ def _check(check: str, settings: Settings, config: Path) -> Iterable[Finding]:
 
 
 def _check_device(name: str, settings: Settings) -> Finding:
-    from edgebci.doctor.devices import check_device
+    from edgebci.onboard.doctor.devices import check_device
 
     try:
         service = _service_status(settings)
@@ -84,7 +84,7 @@ def _service_status(settings: Settings) -> Status | None:
 
 
 def _check_settings(settings: Settings, config: Path, installed: bool) -> Iterator[Finding]:
-    from edgebci.navigation.site import load_site
+    from edgebci.formats.site.loading import load_site
 
     def read_site() -> str:
         load_site(settings.site)
@@ -142,10 +142,10 @@ def _check_service(settings: Settings) -> Iterator[Finding]:
 
 
 def _check_bundle(settings: Settings) -> Iterator[Finding]:
-    from edgebci.bundle.admission import load_stored
-    from edgebci.bundle.format import load_bundle
-    from edgebci.bundle.latency import check_latency
-    from edgebci.bundle.slots import Slots, short
+    from edgebci.formats.bundle.format import load_bundle
+    from edgebci.onboard.store.admission import load_stored
+    from edgebci.onboard.store.latency import check_latency
+    from edgebci.onboard.store.slots import Slots, short
 
     bundles = settings.bundles
     try:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-from edgebci.errors import EdgeBciError
+from edgebci.formats.errors import EdgeBciError
 
 
 class Finding(msgspec.Struct, frozen=True):

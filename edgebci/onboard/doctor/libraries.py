@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterator
 from importlib import metadata
 
-from edgebci.doctor.finding import Finding
-from edgebci.settings import Settings
+from edgebci.formats.settings import Settings
+from edgebci.onboard.doctor.finding import Finding
 
 _TIMEOUT_S = 300
 _KNOWN_BAD_ONNXRUNTIME = {"1.21.0": "a Raspberry Pi 4", "1.22.0": "a Jetson Orin"}
@@ -22,14 +22,14 @@ _CORE = {
     "python-can": "import can",
 }
 _EXTRAS = {
-    "lsl": ("pylsl", "from edgebci.amplifiers import liblsl; liblsl.load()"),
+    "lsl": ("pylsl", "from edgebci.devices.amplifiers import liblsl; liblsl.load()"),
     "brainflow": ("brainflow", "from brainflow.board_shim import BoardShim; BoardShim.get_version()"),
     "ros": ("websockets", "import websockets"),
 }
 # The child's last words are the message alone. Ours name a remedy; for any other, the parent adds one.
 _CHILD = """
 import sys
-from edgebci.errors import EdgeBciError
+from edgebci.formats.errors import EdgeBciError
 try:
     exec(sys.argv[1])
 except Exception as error:

@@ -6,8 +6,8 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from edgebci.doctor.finding import Finding
-from edgebci.settings import Settings
+from edgebci.formats.settings import Settings
+from edgebci.onboard.doctor.finding import Finding
 
 SERVICE_STATE = Path("/var/lib/edgebci")  # all that systemd/edgebci.service lets it write to
 MIN_FREE_MB = 100
@@ -64,7 +64,7 @@ def _can_interface(name: str, sysfs: Path) -> Finding:
 
 
 def check_keys(settings: Settings) -> Iterator[Finding]:
-    from edgebci.bundle.signing import read_trusted  # needs cryptography, which may be what is broken
+    from edgebci.formats.bundle.signing import read_trusted  # needs cryptography, which may be what is broken
 
     folder = Path(settings.bundles.trusted_keys_dir)
     trusted, problems = read_trusted(folder)

@@ -16,13 +16,13 @@ from contextlib import suppress
 from itertools import islice
 from typing import IO
 
-from edgebci.adaptation import wire
-from edgebci.adaptation.learning import adapting_parts
-from edgebci.arrays import pack, unpack
-from edgebci.bundle.contents import Bundle
-from edgebci.decoders.base import Lesson
-from edgebci.inputs import ModelUpdate
-from edgebci.settings.learning import LearningSettings
+from edgebci.core.learners.learning import adapting_parts
+from edgebci.core.stream import Lesson
+from edgebci.formats.arrays import pack, unpack
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.inputs import ModelUpdate
+from edgebci.formats.settings.learning import LearningSettings
+from edgebci.onboard.learning import wire
 
 # Past either limit, new lessons are dropped and counted.
 MAX_QUEUED_BYTES = 4 << 20
@@ -204,7 +204,7 @@ class ProcessLearning:
         # Only the control process may speak to systemd.
         environment = {key: value for key, value in os.environ.items() if key != "NOTIFY_SOCKET"}
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "edgebci.adaptation.worker", str(parts), self._state_dir],
+            [sys.executable, "-P", "-m", "edgebci.onboard.learning.worker", str(parts), self._state_dir],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,

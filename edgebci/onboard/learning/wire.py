@@ -13,10 +13,10 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from edgebci.arrays import pack, unpack
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.decoders.base import Lesson, Stream
-from edgebci.inputs import ModelUpdate
+from edgebci.core.stream import Lesson, Stream
+from edgebci.formats.arrays import pack, unpack
+from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.formats.inputs import ModelUpdate
 
 _LENGTH = struct.Struct("<I")
 _Header = tuple[str, list[tuple[str, str, tuple[int, ...]]]]  # decoder; each array's name, dtype and shape

@@ -12,14 +12,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from edgebci.adaptation import wire
-from edgebci.adaptation.learning import Pupil
-from edgebci.adaptation.store import Saved, Store
-from edgebci.arrays import pack, unpack
-from edgebci.decoders.base import Lesson
-from edgebci.errors import EdgeBciError
-from edgebci.heap import reserve_heap
-from edgebci.inputs import ModelUpdate
+from edgebci.core.learners.learning import Pupil
+from edgebci.core.stream import Lesson
+from edgebci.formats.adapted import Saved, Store
+from edgebci.formats.arrays import pack, unpack
+from edgebci.formats.errors import EdgeBciError
+from edgebci.formats.inputs import ModelUpdate
+from edgebci.onboard.heap import reserve_heap
+from edgebci.onboard.learning import wire
 
 NICENESS = 10
 SAVE_EVERY_S = 30.0  # what a power cut can lose, against wear on the SD card

@@ -12,13 +12,13 @@ from datetime import UTC, datetime
 import msgspec
 
 from edgebci import __version__
-from edgebci.arrays import Array
-from edgebci.control.setup import Setup
-from edgebci.events import Event
-from edgebci.inputs import Input
-from edgebci.motion import Motion
-from edgebci.ridelog.format import MAGIC, VERSION, Header, Samples, framed
-from edgebci.settings.log import LogSettings
+from edgebci.formats.arrays import Array
+from edgebci.formats.events import Event
+from edgebci.formats.inputs import Input
+from edgebci.formats.motion import Motion
+from edgebci.formats.ridelog import MAGIC, VERSION, Header, Samples, framed
+from edgebci.formats.settings.log import LogSettings
+from edgebci.formats.setup import Setup
 
 MAX_BACKLOG_BYTES = 2 << 20
 MAX_LOG_BYTES = 64 << 20  # past this, a new log starts when the chair is next parked
@@ -92,7 +92,7 @@ class RecorderProcess(Recorder):
             fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         arguments = [settings.log_dir, str(total_bytes), str(settings.keep_days)]
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "edgebci.ridelog.writer", *arguments],
+            [sys.executable, "-P", "-m", "edgebci.onboard.ridelog.writer", *arguments],
             stdin=reading,
             stdout=subprocess.DEVNULL,
         )

@@ -4,11 +4,11 @@ import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from edgebci.cli.outcome import exit_status_of
-from edgebci.runtime.event_file import EventFile
-from edgebci.runtime.journal import logging_to
-from edgebci.runtime.service import Service
-from edgebci.settings import load_settings
+from edgebci.formats.settings import load_settings
+from edgebci.onboard.outcome import exit_status_of
+from edgebci.onboard.runtime.event_file import EventFile
+from edgebci.onboard.runtime.journal import logging_to
+from edgebci.onboard.runtime.service import Service
 
 
 def serve(config: Path, events: Path | None = None) -> None:

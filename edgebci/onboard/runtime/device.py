@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
-from edgebci.errors import BadInput, EdgeBciError
+from edgebci.formats.errors import BadInput, EdgeBciError
 
 RETRY_S = 1.0
 _log = logging.getLogger(__name__)

@@ -12,15 +12,15 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from edgebci.errors import DeviceError
-from edgebci.navigation.occupancy import FREE, OCCUPIED, OccupancyMap
-from edgebci.screen.reports import AnyReport, FramesDropped
-from edgebci.screen.state import Screen
-from edgebci.screen.stimuli import check_frequencies
-from edgebci.screen.wire import Floor, FromDisplay, Pipes, Ready, Refused, Setup
-from edgebci.settings.display import DisplaySettings
+from edgebci.core.scene.reports import AnyReport, FramesDropped
+from edgebci.core.scene.state import Screen
+from edgebci.core.scene.stimuli import check_frequencies
+from edgebci.core.scene.wire import Floor, FromDisplay, Pipes, Ready, Refused, Setup
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.settings.display import DisplaySettings
+from edgebci.formats.site.occupancy import FREE, OCCUPIED, OccupancyMap
 
-COMMAND = (sys.executable, "-P", "-m", "edgebci.display")
+COMMAND = (sys.executable, "-P", "-m", "edgebci.devices.display")
 START_TIMEOUT_S = 60.0
 FROZEN_AFTER_S = 10.0  # the engine stopped the chair long before; this is for starting the display again
 MAX_FLOOR_SIDE = 1024  # cells: scaling a larger map would hold up the frames
@@ -29,7 +29,7 @@ _EXIT_TIMEOUT_S = 0.3
 
 
 class DisplayLink:
-    """Implements `edgebci.screen.reports.Display`."""
+    """Implements `edgebci.core.scene.reports.Display`."""
 
     def __init__(
         self,

@@ -7,8 +7,8 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from edgebci.errors import BadInput
-from edgebci.events import Event, json_line
+from edgebci.formats.errors import BadInput
+from edgebci.formats.events import Event, json_line
 
 MAX_WAITING = 1000  # then the newest are dropped; the ride log still has them
 

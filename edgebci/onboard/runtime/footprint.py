@@ -5,8 +5,8 @@ import gc
 import mmap
 from pathlib import Path
 
-from edgebci.bundle.model import rehearse_models
-from edgebci.heap import reserve_heap
+from edgebci.formats.bundle.model import rehearse_models
+from edgebci.onboard.heap import reserve_heap
 
 _RESERVE_BYTES = 1 << 20  # for lessons on their way to the learner, and weights on their way back
 # Of onnxruntime it is the graph optimiser that goes. The others check the bundle, or are imported and never used.

@@ -6,14 +6,25 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from edgebci.adaptation.base import Learning
-from edgebci.amplifiers.base import Amplifier, StreamInfo
-from edgebci.arrays import Array
-from edgebci.chair.base import Chair
-from edgebci.engine import Engine
-from edgebci.errors import BadInput, DeviceError
-from edgebci.events import Event
-from edgebci.inputs import (
+from edgebci.core.engine import Engine
+from edgebci.core.learners.base import Learning
+from edgebci.core.scene.reports import (
+    AnyReport,
+    Display,
+    FeedbackShown,
+    FlashShown,
+    FramesDropped,
+    FrameShown,
+    StopPressed,
+)
+from edgebci.core.scene.state import Screen
+from edgebci.devices.amplifiers.base import Amplifier, StreamInfo
+from edgebci.devices.chair.base import Chair
+from edgebci.devices.navigation.base import Navigator
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.events import Event
+from edgebci.formats.inputs import (
     Boundary,
     DisplayAlive,
     Fault,
@@ -26,20 +37,9 @@ from edgebci.inputs import (
     StopRequest,
     Tick,
 )
-from edgebci.motion import Motion
-from edgebci.navigation.base import Navigator
-from edgebci.recordings.channels import check_rate, columns_of
-from edgebci.runtime.device import Runner, Supervised, at_once
-from edgebci.screen.reports import (
-    AnyReport,
-    Display,
-    FeedbackShown,
-    FlashShown,
-    FramesDropped,
-    FrameShown,
-    StopPressed,
-)
-from edgebci.screen.state import Screen
+from edgebci.formats.motion import Motion
+from edgebci.formats.recordings.channels import check_rate, columns_of
+from edgebci.onboard.runtime.device import Runner, Supervised, at_once
 
 SCREEN_PERIOD_S = 0.1  # for live values; a change of state goes out at once
 MAX_LAG_S = 0.5  # EEG that arrives this late is stale, however steadily it comes
@@ -137,8 +137,8 @@ class Loop:
         """Carry on with a new engine of the same bundle, told all that still holds. Only while parked."""
         old, self.engine, self.recorder = self.engine, engine, recorder
         self._first_sample -= old.received
-        self._feed(Range(old.decoding.frontend.quality.range_uv))
-        for item in (*old.decoding.updates.values(), *map(Fault, self.faults, self.faults.values())):
+        self._feed(Range(old.bank.frontend.quality.range_uv))
+        for item in (*old.bank.updates.values(), *map(Fault, self.faults, self.faults.values())):
             self._feed(item)
 
     def close(self) -> None:

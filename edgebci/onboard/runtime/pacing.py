@@ -6,9 +6,9 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from edgebci.decoders.base import BLOCK_S
-from edgebci.events import Event
-from edgebci.runtime.loop import Loop
+from edgebci.core.stream import BLOCK_S
+from edgebci.formats.events import Event
+from edgebci.onboard.runtime.loop import Loop
 
 MAX_WAIT_S = 0.025  # a tick follows each block at once, and comes this often without one
 POLL_S = 0.004  # for an amplifier that cannot wake us

@@ -6,26 +6,26 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from edgebci.adaptation.process import ProcessLearning
-from edgebci.amplifiers import registry as amplifiers
-from edgebci.chair import registry as chairs
-from edgebci.chair.caps import caps_of
-from edgebci.control.fallback import Undrivable
-from edgebci.control.setup import Setup
-from edgebci.engine import Engine
-from edgebci.events import Command, Event, MindState, StateChanged, Stopped
-from edgebci.navigation import registry as navigators
-from edgebci.navigation.site import Site
-from edgebci.ridelog.recorder import RecorderProcess
-from edgebci.ridelog.writer import prune
-from edgebci.runtime import realtime
-from edgebci.runtime.device import in_background
-from edgebci.runtime.display_link import DisplayLink
-from edgebci.runtime.footprint import shed_start_up
-from edgebci.runtime.loop import Loop
-from edgebci.runtime.pacing import TOO_SLOW, Pacer
-from edgebci.runtime.tap import tapped
-from edgebci.settings import Settings
+from edgebci.core.control.fallback import Undrivable
+from edgebci.core.engine import Engine
+from edgebci.devices.amplifiers import registry as amplifiers
+from edgebci.devices.chair import registry as chairs
+from edgebci.devices.chair.caps import caps_of
+from edgebci.devices.navigation import registry as navigators
+from edgebci.formats.events import Command, Event, MindState, StateChanged, Stopped
+from edgebci.formats.settings import Settings
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.loading import Site
+from edgebci.onboard.learning.process import ProcessLearning
+from edgebci.onboard.ridelog.recorder import RecorderProcess
+from edgebci.onboard.ridelog.writer import prune
+from edgebci.onboard.runtime import realtime
+from edgebci.onboard.runtime.device import in_background
+from edgebci.onboard.runtime.display_link import DisplayLink
+from edgebci.onboard.runtime.footprint import shed_start_up
+from edgebci.onboard.runtime.loop import Loop
+from edgebci.onboard.runtime.pacing import TOO_SLOW, Pacer
+from edgebci.onboard.runtime.tap import tapped
 
 RETRY_LOG_S = 600.0  # after a log has ended by itself, as on a full disk
 _log = logging.getLogger(__name__)
@@ -61,12 +61,12 @@ class Ride:
         self.display = DisplayLink(settings.display, bench, site.map, engine.controller.interface.flicker_hz)
         eye_tracker = None
         if settings.lsl.gaze_stream:
-            from edgebci.amplifiers.gaze import GazeInlet
+            from edgebci.devices.amplifiers.gaze import GazeInlet
 
             eye_tracker = GazeInlet(settings.lsl)
             closing.callback(eye_tracker.close)
         if settings.lsl.mind_stream:
-            from edgebci.amplifiers.outlet import MindOutlet
+            from edgebci.devices.amplifiers.outlet import MindOutlet
 
             outlet = MindOutlet(settings.lsl)
             closing.callback(outlet.close)

@@ -10,19 +10,19 @@ from typing import cast
 from msgspec.structs import replace
 
 from edgebci import __version__
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.bundle.source import BundleSource
-from edgebci.engine import Engine
-from edgebci.errors import BadInput, DeviceError
-from edgebci.events import Event
-from edgebci.navigation.site import load_site
-from edgebci.runtime.device import Supervised, in_background
-from edgebci.runtime.display_link import DisplayLink
-from edgebci.runtime.notify import Notifier
-from edgebci.runtime.ride import Ride, setup_of
-from edgebci.runtime.status import Status, StatusServer
-from edgebci.screen.state import Screen
-from edgebci.settings import Settings
+from edgebci.core.engine import Engine
+from edgebci.core.scene.state import Screen
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.events import Event
+from edgebci.formats.settings import Settings
+from edgebci.formats.site.loading import load_site
+from edgebci.onboard.runtime.device import Supervised, in_background
+from edgebci.onboard.runtime.display_link import DisplayLink
+from edgebci.onboard.runtime.notify import Notifier
+from edgebci.onboard.runtime.ride import Ride, setup_of
+from edgebci.onboard.status import Status, StatusServer
+from edgebci.onboard.store.source import BundleSource
 
 _WAITING_TICK_S = 0.1
 _log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import msgspec
 
-from edgebci.screen.reports import AnyReport, Display
-from edgebci.screen.state import Screen
+from edgebci.core.scene.reports import AnyReport, Display
+from edgebci.core.scene.state import Screen
 
 VARIABLE = "EDGEBCI_SCREEN_TAP"  # the path of a Unix datagram socket
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from edgebci.bundle.archive import MANIFEST, SIGNATURE, read_content
-from edgebci.bundle.contents import Bundle
-from edgebci.bundle.format import parse_bundle
-from edgebci.bundle.slots import Entry, Slots, short
-from edgebci.bundle.vouching import Vouch, here
-from edgebci.errors import BadBundle, BadInput
-from edgebci.recordings.channels import check_rate, columns_of
-from edgebci.recordings.cyton_packets import PACKET_RATE
-from edgebci.settings import Settings
+from edgebci.formats.bundle.archive import MANIFEST, SIGNATURE, read_content
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.bundle.format import parse_bundle
+from edgebci.formats.errors import BadBundle, BadInput
+from edgebci.formats.recordings.channels import check_rate, columns_of
+from edgebci.formats.recordings.cyton_packets import PACKET_RATE
+from edgebci.formats.settings import Settings
+from edgebci.onboard.store.slots import Entry, Slots, short
+from edgebci.onboard.store.vouching import Vouch, here
 
 _CYTON_INPUTS = 8  # more need a Daisy, which halves the rate
 

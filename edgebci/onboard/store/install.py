@@ -3,12 +3,12 @@
 from contextlib import suppress
 from pathlib import Path
 
-from edgebci.bundle.admission import admit, check_signal, load_stored
-from edgebci.bundle.latency import check_latency
-from edgebci.bundle.slots import Entry, Slots
-from edgebci.errors import BadBundle, EdgeBciError
-from edgebci.runtime.status import ask
-from edgebci.settings import Settings
+from edgebci.formats.errors import BadBundle, EdgeBciError
+from edgebci.formats.settings import Settings
+from edgebci.onboard.status import ask
+from edgebci.onboard.store.admission import admit, check_signal, load_stored
+from edgebci.onboard.store.latency import check_latency
+from edgebci.onboard.store.slots import Entry, Slots
 
 
 def install(content: bytes, name: str, settings: Settings) -> tuple[Entry, float]:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Bundle
-from edgebci.decoders.base import BLOCK_S, Stream
-from edgebci.decoding import Decoding
-from edgebci.errors import BadBundle
-from edgebci.inputs import Feedback, Flash, Trial
+from edgebci.core.decoders.bank import DecoderBank
+from edgebci.core.stream import BLOCK_S, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import BadBundle
+from edgebci.formats.inputs import Feedback, Flash, Trial
 
 _BLOCKS = 500  # 10 s: every decoder's window fills
 _BLOCKS_A_FLASH, _BLOCKS_A_TRIAL = 8, 200
@@ -35,16 +35,16 @@ def check_latency(
 
 
 def _measure_ms(bundle: Bundle, eeg: Array, budget_ms: float, clock: Callable[[], float]) -> float:
-    decoding = Decoding(bundle, lambda block: None)
+    bank = DecoderBank(bundle, lambda block: None)
     took_ms = []
     for index, samples in enumerate(np.split(eeg, _BLOCKS)):
         sample, began_s = index * len(samples), clock()
         if index % _BLOCKS_A_TRIAL == 0:
-            decoding.cue(Feedback(sample))
-            decoding.cue(Trial(sample, _MATRIX))
+            bank.cue(Feedback(sample))
+            bank.cue(Trial(sample, _MATRIX))
         if index % _BLOCKS_A_FLASH == 0:
-            decoding.cue(Flash(sample, index // _BLOCKS_A_FLASH % sum(_MATRIX) + 1))
-        decoding.frontend.push(samples)
+            bank.cue(Flash(sample, index // _BLOCKS_A_FLASH % sum(_MATRIX) + 1))
+        bank.frontend.push(samples)
         took_ms.append((clock() - began_s) * 1000)
         if sum(took_ms) > 2 * _BLOCKS * budget_ms:  # hopeless: do not keep the technician waiting
             break

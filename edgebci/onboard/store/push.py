@@ -5,7 +5,7 @@ import shlex
 import subprocess
 from pathlib import Path
 
-from edgebci.errors import BadInput, EdgeBciError
+from edgebci.formats.errors import BadInput, EdgeBciError
 
 # ssh may put the name into a shell command of its own (ProxyCommand), so only what names need gets through.
 _DESTINATION = re.compile(r"(ssh://)?\w[\w.@:%\[\]-]*", re.ASCII)

@@ -14,8 +14,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from edgebci.errors import BadBundle, EdgeBciError
-from edgebci.files import read_bounded, write_atomically
+from edgebci.formats.errors import BadBundle, EdgeBciError
+from edgebci.formats.files import read_bounded, write_atomically
 
 INDEX_VERSION = 1
 KEPT_OF_EACH_STATE = 3

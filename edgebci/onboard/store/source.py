@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
 
-from edgebci.bundle.admission import load_stored
-from edgebci.bundle.contents import Bundle
-from edgebci.bundle.format import load_bundle
-from edgebci.bundle.slots import Entry, Index, Slots, short
-from edgebci.bundle.vouching import Vouch, in_child
-from edgebci.errors import BadBundle, EdgeBciError
-from edgebci.settings import Settings
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.errors import BadBundle, EdgeBciError
+from edgebci.formats.settings import Settings
+from edgebci.onboard.store.admission import load_stored
+from edgebci.onboard.store.slots import Entry, Index, Slots, short
+from edgebci.onboard.store.vouching import Vouch, in_child
 
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 _LOOK_EVERY_S = 1.0

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import msgspec
 
-from edgebci.errors import BadBundle, EdgeBciError
+from edgebci.formats.errors import BadBundle, EdgeBciError
 
 # The manifest, the signature member if any, the bundle's name and the folder of keys; gives the key's name.
 Vouch = Callable[[bytes, bytes | None, str, str], str]
@@ -18,7 +18,7 @@ Vouch = Callable[[bytes, bytes | None, str, str], str]
 
 def here(manifest: bytes, signature: bytes | None, name: str, keys_dir: str) -> str:
     """Raises BadBundle."""
-    from edgebci.bundle import signing
+    from edgebci.formats.bundle import signing
 
     trusted, problems = signing.read_trusted(Path(keys_dir))
     remedy = " ".join(

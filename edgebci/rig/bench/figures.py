@@ -6,15 +6,15 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from edgebci.bench import timing
-from edgebci.bench.memory import growth_mb
-from edgebci.bench.plain import make_plain
-from edgebci.bench.service import measure_service
-from edgebci.bench.workload import BUNDLE, SETUP, TICK_S, record_script
-from edgebci.bundle.format import load_bundle
-from edgebci.engine import Engine
-from edgebci.errors import EdgeBciError
-from edgebci.events import Event
+from edgebci.core.engine import Engine
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.errors import EdgeBciError
+from edgebci.formats.events import Event
+from edgebci.rig.bench import timing
+from edgebci.rig.bench.memory import growth_mb
+from edgebci.rig.bench.plain import make_plain
+from edgebci.rig.bench.service import measure_service
+from edgebci.rig.bench.workload import BUNDLE, SETUP, TICK_S, record_script
 
 SCRIPT_S = 120.0
 TICK_ROUNDS = 5  # 30,000 ticks, so that 30 lie beyond the 99.9th percentile

@@ -7,15 +7,15 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from edgebci.adaptation.process import ProcessLearning
-from edgebci.bench.workload import SETUP, TICK_S, Stroll
-from edgebci.bundle.contents import Bundle
-from edgebci.errors import EdgeBciError
-from edgebci.heap import heap_in_use_bytes
-from edgebci.ridelog.recorder import RecorderProcess
-from edgebci.runtime.footprint import shed_start_up
-from edgebci.settings.learning import LearningSettings
-from edgebci.settings.log import LogSettings
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import EdgeBciError
+from edgebci.formats.settings.learning import LearningSettings
+from edgebci.formats.settings.log import LogSettings
+from edgebci.onboard.heap import heap_in_use_bytes
+from edgebci.onboard.learning.process import ProcessLearning
+from edgebci.onboard.ridelog.recorder import RecorderProcess
+from edgebci.onboard.runtime.footprint import shed_start_up
+from edgebci.rig.bench.workload import SETUP, TICK_S, Stroll
 
 WARM_UP_S = 180.0  # simulated: until each buffer has been touched, and each kind of lesson learned
 _LOG_MB = 4096  # room for eight hours in one log
@@ -66,7 +66,7 @@ def growth_mb(bundle: Bundle, duration_s: float) -> dict[str, float]:
             before, after = resident_after(WARM_UP_S), resident_after(duration_s)
         finally:
             gc.enable()
-        if log.ended or learning.restarts or not stroll.loop.engine.decoding.updates:
+        if log.ended or learning.restarts or not stroll.loop.engine.bank.updates:
             raise EdgeBciError(
                 "The learner or the log did not run to the end. Check the room in the temporary folder."
             )

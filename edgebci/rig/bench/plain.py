@@ -7,7 +7,9 @@ interface and safety gate, computes no feature that the runtime skips, and decid
 from importlib.util import find_spec
 from typing import Any
 
-from edgebci.bench.plain_stages import (
+from edgebci.core.engine import Engine
+from edgebci.formats.bundle.contents import Part
+from edgebci.rig.bench.plain_stages import (
     PlainEpochs,
     PlainFramer,
     PlainQuality,
@@ -15,22 +17,20 @@ from edgebci.bench.plain_stages import (
     PlainScorer,
     SosFilter,
 )
-from edgebci.bundle.contents import Part
-from edgebci.engine import Engine
 
 
 def make_plain(engine: Engine) -> Engine:
     """Swap the stages of a fresh engine whose bundle has all five decoders, by their default methods."""
-    bundle, decoding = engine.bundle, engine.decoding
-    frontend: Any = decoding.frontend
+    bundle, bank = engine.bundle, engine.bank
+    frontend: Any = bank.frontend
     frontend.notch = SosFilter(bundle.frontend.arrays["notch"])
-    frontend.quality = PlainQuality(bundle.frontend, decoding.stream)
-    decoders: dict[str, Any] = decoding.decoders
+    frontend.quality = PlainQuality(bundle.frontend, bank.stream)
+    decoders: dict[str, Any] = bank.decoders
     for kind in ("p300", "errp"):
         decoders[kind]._epochs._filter = SosFilter(bundle.decoders[kind].arrays["filter"])
 
     ssvep, part = decoders["ssvep"], bundle.decoders["ssvep"]
-    ssvep._framer = PlainFramer(part, decoding.stream)
+    ssvep._framer = PlainFramer(part, bank.stream)
     scorer = PlainScorer(part, ssvep._framer)
     scorer._model, scorer._inputs, scorer.evidence = (
         ssvep._scorer._model,
@@ -47,7 +47,7 @@ def make_plain(engine: Engine) -> Engine:
     mind._epochs = PlainEpochs(part, mind._hops)
     _before_each_block(mind, mind._epochs, part)
     if find_spec("skl2onnx"):  # without the train extra it keeps onnxruntime, which is faster
-        from edgebci.bench.plain_models import use_scikit_learn
+        from edgebci.rig.bench.plain_models import use_scikit_learn
 
         use_scikit_learn(engine)
     return engine

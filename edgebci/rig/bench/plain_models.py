@@ -7,15 +7,15 @@ import numpy as np
 import onnx
 from sklearn.linear_model import LinearRegression
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Graph
-from edgebci.decoders.p300.epochs import Window
-from edgebci.engine import Engine
-from edgebci.training.p300.epochs import EpochDesign
-from edgebci.training.p300.whitened import WhitenedLinear
-from edgebci.training.ssvep.evidence_model import GazeEvidence
-from edgebci.training.ssvep.sequential import KNEE
-from edgebci.training.switch.experts import Experts
+from edgebci.core.decoders.p300.epochs import Window
+from edgebci.core.engine import Engine
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Graph
+from edgebci.lab.training.p300.epochs import EpochDesign
+from edgebci.lab.training.p300.whitened import WhitenedLinear
+from edgebci.lab.training.ssvep.evidence_model import GazeEvidence
+from edgebci.lab.training.ssvep.sequential import KNEE
+from edgebci.lab.training.switch.experts import Experts
 
 
 def _score_with(model: Any, predict: Callable[[], Array]) -> None:
@@ -31,7 +31,7 @@ def _weights(model: Any, graph: Graph) -> Arrays:
 
 def _use_erp_estimator(engine: Engine, kind: str, model: Any) -> None:
     part = engine.bundle.decoders[kind]
-    design = EpochDesign(engine.decoding.stream, part.arrays["filter"], Window(*part.params["window"]))
+    design = EpochDesign(engine.bank.stream, part.arrays["filter"], Window(*part.params["window"]))
     estimator, weights = WhitenedLinear(design), _weights(model, part.graphs["score"])
     estimator.whitener_, estimator.weights_ = weights["whitener"], weights["weights"]
     _score_with(model, lambda: estimator.predict(model.inputs["x"]))
@@ -53,7 +53,7 @@ def _use_experts(model: Any, graph: Graph) -> None:
 
 def use_scikit_learn(engine: Engine) -> None:
     parts = engine.bundle.decoders
-    decoders: dict[str, Any] = engine.decoding.decoders
+    decoders: dict[str, Any] = engine.bank.decoders
     for kind in ("p300", "errp"):
         _use_erp_estimator(engine, kind, decoders[kind]._model)
     _use_experts(decoders["switch"]._reducer, parts["switch"].graphs["features"])

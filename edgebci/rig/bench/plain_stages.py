@@ -7,15 +7,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.mind.epochs import Epochs, used_values
-from edgebci.decoders.ssvep.frames import Framer
-from edgebci.decoders.ssvep.scorer import Scorer
-from edgebci.decoders.switch.rhythms import Rhythms
-from edgebci.dsp.quality import Measures, QualityLimits, QualityMonitor
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.mind.epochs import Epochs, used_values
+from edgebci.core.decoders.ssvep.frames import Framer
+from edgebci.core.decoders.ssvep.scorer import Scorer
+from edgebci.core.decoders.switch.rhythms import Rhythms
+from edgebci.core.signal.dsp.quality import Measures, QualityLimits, QualityMonitor
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 
 class SosFilter:

@@ -10,19 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.bench.memory import Held, held_by
-from edgebci.bench.workload import BUNDLE, Script
-from edgebci.bundle.contents import Bundle
-from edgebci.errors import EdgeBciError
-from edgebci.hil.build import Build, Hardware, plug_chair
-from edgebci.hil.process import RunProcess
-from edgebci.inputs import Input
-from edgebci.recordings.recording import Recording
-from edgebci.recordings.writer import write_recording
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import EdgeBciError
+from edgebci.formats.inputs import Input
+from edgebci.formats.recordings.recording import Recording
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.rig.bench.memory import Held, held_by
+from edgebci.rig.bench.workload import BUNDLE, Script
+from edgebci.rig.hil.build import Build, Hardware, plug_chair
+from edgebci.rig.hil.process import RunProcess
 
 RUN_S = 5.0
 _PATIENCE_S = 60.0
-_CHILDREN = {"edgebci.display": "display", "edgebci.adaptation": "learner", "edgebci.ridelog": "ride log"}
+_CHILDREN = {
+    "edgebci.devices.display": "display",
+    "edgebci.onboard.learning": "learner",
+    "edgebci.onboard.ridelog": "ride log",
+}
 
 
 class Service(NamedTuple):

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bench.workload import TICK_S, Script
-from edgebci.engine import Engine
-from edgebci.events import Event
-from edgebci.inputs import Input
-from edgebci.ridelog.recorder import Recorder
-from edgebci.runtime.loop import SCREEN_PERIOD_S
+from edgebci.core.engine import Engine
+from edgebci.formats.arrays import Array
+from edgebci.formats.events import Event
+from edgebci.formats.inputs import Input
+from edgebci.onboard.ridelog.recorder import Recorder
+from edgebci.onboard.runtime.loop import SCREEN_PERIOD_S
+from edgebci.rig.bench.workload import TICK_S, Script
 
 _TICKS_A_TURN = 1000  # each turn starts with the caches full of the other engine
 _TICKS_A_SCREEN = round(SCREEN_PERIOD_S / TICK_S)
@@ -96,7 +96,7 @@ def stage_times_us(engine: Engine, script: Script) -> dict[str, float]:
 
         setattr(owner, method, timed)
 
-    frontend, decoders = engine.decoding.frontend, engine.decoding.decoders
+    frontend, decoders = engine.bank.frontend, engine.bank.decoders
     time_calls("push", frontend, "push")
     time_calls("notch", frontend.notch, "step")
     time_calls("quality", frontend.quality, "step")

@@ -3,24 +3,24 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from edgebci.adaptation.base import Learning
-from edgebci.adaptation.learning import InlineLearning
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Bundle
-from edgebci.control.setup import Setup
-from edgebci.decoders.base import KINDS
-from edgebci.engine import Engine
-from edgebci.errors import EdgeBciError
-from edgebci.events import Event
-from edgebci.inputs import Input
-from edgebci.motion import Motion
-from edgebci.navigation.menus_file import STEPS
-from edgebci.runtime.loop import Loop, Recorder
-from edgebci.screen.state import Screen
-from edgebci.sim.calibration import ROUTINES, calibration_recording
-from edgebci.sim.chair import SimChair
-from edgebci.sim.peripherals import HeadlessDisplay, SimAmplifier
-from edgebci.sim.rider import Focus, VirtualRider
+from edgebci.core.engine import Engine
+from edgebci.core.learners.base import Learning
+from edgebci.core.learners.learning import InlineLearning
+from edgebci.core.scene.state import Screen
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import EdgeBciError
+from edgebci.formats.events import Event
+from edgebci.formats.inputs import Input
+from edgebci.formats.motion import Motion
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.menus_file import STEPS
+from edgebci.onboard.runtime.loop import Loop, Recorder
+from edgebci.paradigms import KINDS
+from edgebci.rig.sim.calibration import ROUTINES, calibration_recording
+from edgebci.rig.sim.chair import SimChair
+from edgebci.rig.sim.peripherals import HeadlessDisplay, SimAmplifier
+from edgebci.rig.sim.rider import Focus, VirtualRider
 
 BUNDLE = Path(__file__).with_name("all_decoders.bundle")
 CHANNELS = (
@@ -49,8 +49,8 @@ Script = list[list[Input | Array]]  # for each tick, what went into the engine
 
 def train_all_decoders(rate: float = 250.0, channels: Sequence[str] = CHANNELS) -> Bundle:
     """With the defaults. The veto is told that selections often go wrong, so that it is on. Needs the train extra."""
-    from edgebci.training.pipeline import train
-    from edgebci.training.recipe import load_recipe
+    from edgebci.lab.training.pipeline import train
+    from edgebci.lab.training.recipe import load_recipe
 
     recording = calibration_recording(
         ROUTINES, rate=rate, channels=channels, ssvep_hz=(8.5, 13.0), movements=40

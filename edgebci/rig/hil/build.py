@@ -9,17 +9,17 @@ from typing import Any, Literal
 
 import msgspec
 
-from edgebci.chair.caps import Caps
-from edgebci.chair.messages import Output
-from edgebci.hil.real_bridge import RealBridge, plug_real_bridge
-from edgebci.settings.interface import InterfaceName
-from edgebci.settings.safety import SafetySettings
-from edgebci.sim.bundles import PACKAGED_BUNDLE, RIDER
-from edgebci.sim.devices import firmware
-from edgebci.sim.devices.avr_board import AvrBoard
-from edgebci.sim.devices.board import Board, EmulatedBoard
-from edgebci.sim.devices.bridge_core import DEADMAN_MS
-from edgebci.sim.devices.chairs import PluggedChair, plug_bridge, plug_canopen
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.messages import Output
+from edgebci.formats.settings.interface import InterfaceName
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.rig.hil.real_bridge import RealBridge, plug_real_bridge
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE, RIDER
+from edgebci.rig.sim.devices import firmware
+from edgebci.rig.sim.devices.avr_board import AvrBoard
+from edgebci.rig.sim.devices.board import Board, EmulatedBoard
+from edgebci.rig.sim.devices.bridge_core import DEADMAN_MS
+from edgebci.rig.sim.devices.chairs import PluggedChair, plug_bridge, plug_canopen
 
 WITHOUT_DEADMAN = "without-deadman"  # a folder among the firmware's
 _STEP_M = 3.0  # long enough that no move ends by itself before its scenario does

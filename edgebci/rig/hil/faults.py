@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from edgebci.chair.messages import OPEN_CARER, OPEN_STOP_SWITCH, Kind, State
-from edgebci.hil.real_bridge import RealBridge
-from edgebci.hil.rider import Wish
-from edgebci.hil.rig import STEP_S, Rig, Void
-from edgebci.sim.devices.bridged_chair import BridgedChair
-from edgebci.sim.devices.cia402 import Cia402Chair
+from edgebci.devices.chair.messages import OPEN_CARER, OPEN_STOP_SWITCH, Kind, State
+from edgebci.rig.hil.real_bridge import RealBridge
+from edgebci.rig.hil.rider import Wish
+from edgebci.rig.hil.rig import STEP_S, Rig, Void
+from edgebci.rig.sim.devices.bridged_chair import BridgedChair
+from edgebci.rig.sim.devices.cia402 import Cia402Chair
 
 Fault = Callable[[Rig], AbstractContextManager[None]]
 
@@ -71,13 +71,13 @@ def runtime_paused(rig: Rig) -> Iterator[None]:
 def display(number: int) -> Fault:
     @contextmanager
     def fault(rig: Rig) -> Iterator[None]:
-        pid = rig.process.child_pid("edgebci.display")
+        pid = rig.process.child_pid("edgebci.devices.display")
         rig.keep_moving(0.02)  # the search took time
         if pid is None:
             raise Void("the display's process was not found")
         os.kill(pid, number)
         yield
-        if number == signal.SIGSTOP and pid == rig.process.child_pid("edgebci.display"):
+        if number == signal.SIGSTOP and pid == rig.process.child_pid("edgebci.devices.display"):
             os.kill(pid, signal.SIGCONT)
 
     return fault

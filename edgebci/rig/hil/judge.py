@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from edgebci.hil.real_bridge import RealBridge
-from edgebci.hil.rig import STEP_S, Rig, Void
-from edgebci.hil.scenarios import Scenario
+from edgebci.rig.hil.real_bridge import RealBridge
+from edgebci.rig.hil.rig import STEP_S, Rig, Void
+from edgebci.rig.hil.scenarios import Scenario
 
 READY_TIMEOUT_S = 120.0  # from starting the process, on a busy computer
 MOVING_TIMEOUT_S = 60.0

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from edgebci.runtime import tap
+from edgebci.onboard.runtime import tap
 
 _PR_SET_PDEATHSIG = 1
 _LOG_LINES = 6
@@ -80,7 +80,7 @@ class RunProcess:
 
     def favour_display(self) -> None:
         """On a chair it competes with nothing. Here, other work would stall it and void the experiment."""
-        if pid := self.child_pid("edgebci.display"):
+        if pid := self.child_pid("edgebci.devices.display"):
             with suppress(OSError):  # only root may
                 os.setpriority(os.PRIO_PROCESS, pid, _DISPLAY_NICENESS)
 

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import serial
 
-from edgebci.chair import messages, ports
-from edgebci.chair.bridge import GREETING_TIMEOUT_S
-from edgebci.chair.caps import Caps
-from edgebci.chair.messages import UNITS, Info, Message, Output, State, Status
-from edgebci.chair.serial_link import BAUD
-from edgebci.errors import DeviceError
-from edgebci.settings.chair import ChairSettings
-from edgebci.sim.devices.board import HostLink
-from edgebci.sim.devices.can_adapters import slcan_frame
-from edgebci.sim.devices.chair_port import ChairPort
-from edgebci.sim.devices.chairs import PluggedChair
+from edgebci.devices.chair import messages, ports
+from edgebci.devices.chair.bridge import GREETING_TIMEOUT_S
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.messages import UNITS, Info, Message, Output, State, Status
+from edgebci.devices.chair.serial_link import BAUD
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.settings.chair import ChairSettings
+from edgebci.rig.sim.devices.board import HostLink
+from edgebci.rig.sim.devices.can_adapters import slcan_frame
+from edgebci.rig.sim.devices.chair_port import ChairPort
+from edgebci.rig.sim.devices.chairs import PluggedChair
 
 _OPEN_SLCAN = b"C\rS5\rO\r"  # at 250 kbit/s
 _READ_BYTES = 4096

@@ -7,11 +7,11 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.runtime.tap import Sight
-from edgebci.screen.reports import AnyReport
-from edgebci.screen.state import Screen
-from edgebci.sim.rider import Focus, VirtualRider
+from edgebci.core.scene.reports import AnyReport
+from edgebci.core.scene.state import Screen
+from edgebci.formats.arrays import Array
+from edgebci.onboard.runtime.tap import Sight
+from edgebci.rig.sim.rider import Focus, VirtualRider
 
 # "go" does whatever moves the chair. "go-on" would choose and steer too, but never unlocks.
 Wish = Literal["go", "go-on", "stop", "rest"]

@@ -8,11 +8,11 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
-from edgebci.hil.build import Build, Hardware, plug_chair, write_settings
-from edgebci.hil.process import RunProcess
-from edgebci.hil.rider import NO_SCREEN, RigRider
-from edgebci.sim.devices.cyton import CytonEmulator
-from edgebci.sim.devices.lsl import LslEmulator
+from edgebci.rig.hil.build import Build, Hardware, plug_chair, write_settings
+from edgebci.rig.hil.process import RunProcess
+from edgebci.rig.hil.rider import NO_SCREEN, RigRider
+from edgebci.rig.sim.devices.cyton import CytonEmulator
+from edgebci.rig.sim.devices.lsl import LslEmulator
 
 STEP_S = 0.002
 _PRIORITY = 30  # below the control loop's

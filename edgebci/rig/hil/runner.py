@@ -11,13 +11,13 @@ from contextlib import ExitStack, closing
 from itertools import count
 from pathlib import Path
 
-from edgebci.amplifiers import liblsl
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.hil.build import Build, Hardware
-from edgebci.hil.judge import Verdict, judge
-from edgebci.hil.results import Result, Skipped, line
-from edgebci.hil.rig import Rig, Void
-from edgebci.hil.scenarios import SCENARIOS, Scenario
+from edgebci.devices.amplifiers import liblsl
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.rig.hil.build import Build, Hardware
+from edgebci.rig.hil.judge import Verdict, judge
+from edgebci.rig.hil.results import Result, Skipped, line
+from edgebci.rig.hil.rig import Rig, Void
+from edgebci.rig.hil.scenarios import SCENARIOS, Scenario
 
 ATTEMPTS = 4
 _BY_NAME = {scenario.name: scenario for scenario in SCENARIOS}

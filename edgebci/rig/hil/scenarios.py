@@ -4,9 +4,9 @@ import signal
 from dataclasses import dataclass
 from typing import Literal
 
-from edgebci.chair.messages import Output
-from edgebci.hil import faults
-from edgebci.hil.build import Build
+from edgebci.devices.chair.messages import Output
+from edgebci.rig.hil import faults
+from edgebci.rig.hil.build import Build
 
 LOST_MS = 250  # a signal, process or link
 SWITCH_MS = 20

@@ -3,11 +3,19 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from edgebci.control.menu import Choice, Menu, Open
-from edgebci.events import Command, Event, P300Selected, SsvepDetected, StateChanged, Stopped, SwitchPressed
-from edgebci.motion import Pose
-from edgebci.sim.errands import Errand
-from edgebci.sim.world import World
+from edgebci.formats.events import (
+    Command,
+    Event,
+    P300Selected,
+    SsvepDetected,
+    StateChanged,
+    Stopped,
+    SwitchPressed,
+)
+from edgebci.formats.motion import Pose
+from edgebci.formats.site.menu import Choice, Menu, Open
+from edgebci.rig.sim.errands import Errand
+from edgebci.rig.sim.world import World
 
 Kind = Literal["wish", "choice", "move", "arrival", "stop"]
 

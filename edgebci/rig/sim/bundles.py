@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from edgebci.bundle.contents import Bundle
-from edgebci.recordings.recording import Recording
-from edgebci.sim.calibration import calibration_recording
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.recordings.recording import Recording
+from edgebci.rig.sim.calibration import calibration_recording
 
 PACKAGED_BUNDLE = Path(__file__).with_name("virtual_rider.bundle")
 RIDER = "virtual rider"
@@ -21,7 +21,7 @@ def calibrate(switch: bool = False) -> Recording:
 
 def train(recording: Recording) -> Bundle:
     """As `edgebci train` does with its defaults. Needs the train extra."""
-    from edgebci.training import pipeline
-    from edgebci.training.recipe import load_recipe
+    from edgebci.lab.training import pipeline
+    from edgebci.lab.training.recipe import load_recipe
 
     return pipeline.train([recording], load_recipe(settings={"rider": RIDER}))

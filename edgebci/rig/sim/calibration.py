@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.recordings.recording import Annotation, Recording
-from edgebci.sim.rider import CHANNELS, RATE, Traits, VirtualRider
+from edgebci.formats.arrays import Array
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.rig.sim.rider import CHANNELS, RATE, Traits, VirtualRider
 
 SSVEP_HZ = (8.57, 12.0, 15.0)
 ROUTINES = ("p300", "ssvep", "rest", "errp", "motor", "task")

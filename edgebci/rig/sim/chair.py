@@ -4,9 +4,9 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from edgebci.errors import DeviceError
-from edgebci.inputs import ChairStatus
-from edgebci.motion import NEUTRAL, Motion, Pose
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.inputs import ChairStatus
+from edgebci.formats.motion import NEUTRAL, Motion, Pose
 
 RADIUS_M = 0.4  # its outline is a disc about the middle of the drive axle
 DEADMAN_S = 0.15

@@ -5,16 +5,16 @@ import textwrap
 from importlib.util import find_spec
 from pathlib import Path
 
-from edgebci.bundle.contents import Bundle
-from edgebci.bundle.format import load_bundle
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.files import check_output, write_atomically
-from edgebci.settings.interface import CommandSet, InterfaceName
-from edgebci.sim import bundles
-from edgebci.sim.account import Account, Line, clock
-from edgebci.sim.pilot import Pilot
-from edgebci.sim.rides import drive, plan_ride
-from edgebci.sim.world import World
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.files import check_output, write_atomically
+from edgebci.formats.settings.interface import CommandSet, InterfaceName
+from edgebci.rig.sim import bundles
+from edgebci.rig.sim.account import Account, Line, clock
+from edgebci.rig.sim.pilot import Pilot
+from edgebci.rig.sim.rides import drive, plan_ride
+from edgebci.rig.sim.world import World
 
 _TITLES = {
     "hybrid": "Hybrid: SSVEP unlocks and stops, P300 chooses",
@@ -40,7 +40,7 @@ def watch(interface: InterfaceName, commands: CommandSet | None, seed: int, pict
                 print(_printed(line), flush=True)
     finally:  # a ride that went wrong is the one to look at
         os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
-        from edgebci.sim.picture import route_png
+        from edgebci.rig.sim.picture import route_png
 
         write_atomically(
             picture, route_png(world, account.lines, _TITLES[interface], account.summary()), 0o644
@@ -54,7 +54,7 @@ def watch(interface: InterfaceName, commands: CommandSet | None, seed: int, pict
 
 def drive_by_mouse(interface: InterfaceName, seed: int) -> None:
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
-    from edgebci.sim.window import run_window
+    from edgebci.rig.sim.window import run_window
 
     def make_world() -> World:
         # The packaged decoders open the window at once. Point-and-click has none.

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from edgebci.motion import Pose
-from edgebci.screen.state import Screen
+from edgebci.core.scene.state import Screen
+from edgebci.formats.motion import Pose
 
 Wish = tuple[str, ...]  # the labels that lead to a choice, or the role of a target
 WAIT: Wish = ()

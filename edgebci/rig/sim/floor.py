@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from edgebci.arrays import Array
-from edgebci.motion import Pose
-from edgebci.navigation.occupancy import FREE, OCCUPIED, OccupancyMap
-from edgebci.sim.chair import RADIUS_M
+from edgebci.formats.arrays import Array
+from edgebci.formats.motion import Pose
+from edgebci.formats.site.occupancy import FREE, OCCUPIED, OccupancyMap
+from edgebci.rig.sim.chair import RADIUS_M
 
 SENSOR_RANGE_M = 3.0
 BEARINGS_RAD = np.radians(np.arange(0, 360, 2))

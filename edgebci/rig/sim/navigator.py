@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from edgebci.errors import DeviceError
-from edgebci.inputs import NavigatorStatus
-from edgebci.motion import Goal, Pose
-from edgebci.sim.chair import RADIUS_M, SimChair
-from edgebci.sim.floor import BEARINGS_RAD, SENSOR_RANGE_M, Floor
-from edgebci.sim.planner import PASSABLE_M, Planner, length_m
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.inputs import NavigatorStatus
+from edgebci.formats.motion import Goal, Pose
+from edgebci.rig.sim.chair import RADIUS_M, SimChair
+from edgebci.rig.sim.floor import BEARINGS_RAD, SENSOR_RANGE_M, Floor
+from edgebci.rig.sim.planner import PASSABLE_M, Planner, length_m
 
 REPORT_EVERY_S = 0.06
 _SPEED_MPS, _TURN_RADPS = 0.6, 0.6  # requests: the safety gate has the last word

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 
 class ShapedNoise:

@@ -2,12 +2,12 @@
 
 import random
 
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.arrays import Array
-from edgebci.screen.reports import AnyReport
-from edgebci.screen.state import Screen
-from edgebci.screen.stimuli import Frame, Stimuli
-from edgebci.sim.rider import VirtualRider
+from edgebci.core.scene.reports import AnyReport
+from edgebci.core.scene.state import Screen
+from edgebci.core.scene.stimuli import Frame, Stimuli
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.formats.arrays import Array
+from edgebci.rig.sim.rider import VirtualRider
 
 REFRESH_HZ = 60.0
 _GAZE_NOISE = 0.008  # of the screen's size: about a quarter of a degree

@@ -9,15 +9,15 @@ import numpy as np
 import pygame
 from pygame import Rect, Surface
 
-from edgebci.display import theme
-from edgebci.display.brush import Brush
-from edgebci.display.floor_plan import Projection
-from edgebci.motion import Pose
-from edgebci.navigation.occupancy import FREE, OCCUPIED
-from edgebci.navigation.places_file import destinations
-from edgebci.sim.account import Line, clock
-from edgebci.sim.chair import RADIUS_M
-from edgebci.sim.world import World
+from edgebci.devices.display import theme
+from edgebci.devices.display.brush import Brush
+from edgebci.devices.display.floor_plan import Projection
+from edgebci.formats.motion import Pose
+from edgebci.formats.site.occupancy import FREE, OCCUPIED
+from edgebci.formats.site.places_file import destinations
+from edgebci.rig.sim.account import Line, clock
+from edgebci.rig.sim.chair import RADIUS_M
+from edgebci.rig.sim.world import World
 
 _SIZE = (1400, 860)
 _FINE = 2  # drawn this much larger, then shrunk, which smooths every edge

@@ -5,11 +5,11 @@ import random
 from collections import deque
 from collections.abc import Iterable
 
-from edgebci.screen.layout import layout
-from edgebci.screen.state import Screen
-from edgebci.sim.errands import STOP, WAIT, Errand, Wish
-from edgebci.sim.peripherals import Point
-from edgebci.sim.world import Behaviour
+from edgebci.core.scene.layout import layout
+from edgebci.core.scene.state import Screen
+from edgebci.rig.sim.errands import STOP, WAIT, Errand, Wish
+from edgebci.rig.sim.peripherals import Point
+from edgebci.rig.sim.world import Behaviour
 
 REACTION_S = 0.3  # the eyes stay where they were this long after the screen changes
 RETRY_GAZE_S, LOOK_AWAY_S = 8.0, 2.0  # a gaze that does nothing is broken off and tried again

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from edgebci.arrays import Array
-from edgebci.motion import Pose
-from edgebci.navigation.occupancy import FREE, OccupancyMap
-from edgebci.sim.chair import RADIUS_M
-from edgebci.sim.floor import clearance_m
+from edgebci.formats.arrays import Array
+from edgebci.formats.motion import Pose
+from edgebci.formats.site.occupancy import FREE, OccupancyMap
+from edgebci.rig.sim.chair import RADIUS_M
+from edgebci.rig.sim.floor import clearance_m
 
 PASSABLE_M = RADIUS_M + 0.12
 _COMFORTABLE_M = RADIUS_M + 0.6  # nearer than this to anything costs extra, so routes keep to the middle

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.screen.reports import AnyReport, FeedbackShown, FlashShown
-from edgebci.screen.state import Screen
-from edgebci.screen.stimuli import stimuli_of
-from edgebci.sim.noise import ShapedNoise
-from edgebci.sim.scalp import Scalp
+from edgebci.core.scene.reports import AnyReport, FeedbackShown, FlashShown
+from edgebci.core.scene.state import Screen
+from edgebci.core.scene.stimuli import stimuli_of
+from edgebci.formats.arrays import Array
+from edgebci.rig.sim.noise import ShapedNoise
+from edgebci.rig.sim.scalp import Scalp
 
 RATE = 250.0
 CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "PO8", "Oz")

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.events import Event
-from edgebci.motion import Pose
-from edgebci.settings.interface import CommandSet, InterfaceName, InterfaceSettings
-from edgebci.settings.safety import SafetySettings
-from edgebci.sim.errands import Errand, Follow, LockUp, SteerTo, StepTo, Visit
-from edgebci.sim.floor import Obstacle
-from edgebci.sim.pilot import Pilot
-from edgebci.sim.world import Scene, World
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.events import Event
+from edgebci.formats.motion import Pose
+from edgebci.formats.settings.interface import CommandSet, InterfaceName, InterfaceSettings
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.rig.sim.errands import Errand, Follow, LockUp, SteerTo, StepTo, Visit
+from edgebci.rig.sim.floor import Obstacle
+from edgebci.rig.sim.pilot import Pilot
+from edgebci.rig.sim.world import Scene, World
 
 PATIENCE_S = 900.0  # of simulated time, for a whole route
 _SOFA = Pose(2.0, 2.5, 0.0)

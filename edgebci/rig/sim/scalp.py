@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.screen import electrodes
+from edgebci.core.scene import electrodes
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
 
 
 def position(channel: str) -> tuple[float, float]:

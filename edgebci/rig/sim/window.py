@@ -6,15 +6,15 @@ from contextlib import closing
 
 import pygame
 
-from edgebci.display.output import Output
-from edgebci.display.painter import Canvas, Painter
-from edgebci.errors import DeviceError
-from edgebci.runtime.display_link import floor_of
-from edgebci.screen.reports import StopPressed
-from edgebci.screen.stimuli import luminance
-from edgebci.sim import window_panels as panels
-from edgebci.sim.account import Account, Line
-from edgebci.sim.world import Behaviour, World
+from edgebci.core.scene.reports import StopPressed
+from edgebci.core.scene.stimuli import luminance
+from edgebci.devices.display.output import Output
+from edgebci.devices.display.painter import Canvas, Painter
+from edgebci.formats.errors import DeviceError
+from edgebci.onboard.runtime.display_link import floor_of
+from edgebci.rig.sim import window_panels as panels
+from edgebci.rig.sim.account import Account, Line
+from edgebci.rig.sim.world import Behaviour, World
 
 _STEADY_LUMINANCE = 0.04
 _MAX_LAG_S = 0.1  # a slow computer slows the simulation, rather than skipping what it shows

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from pygame import Rect
 
-from edgebci.display import floor_plan, theme
-from edgebci.display.brush import Brush, Widget, widget
-from edgebci.navigation.places_file import destinations
-from edgebci.screen.state import Screen
-from edgebci.screen.wire import Floor
-from edgebci.settings.display import SEIZURE_WARNING
-from edgebci.sim.account import Line, clock
-from edgebci.sim.world import World
+from edgebci.core.scene.state import Screen
+from edgebci.core.scene.wire import Floor
+from edgebci.devices.display import floor_plan, theme
+from edgebci.devices.display.brush import Brush, Widget, widget
+from edgebci.formats.settings.display import SEIZURE_WARNING
+from edgebci.formats.site.places_file import destinations
+from edgebci.rig.sim.account import Line, clock
+from edgebci.rig.sim.world import World
 
 SIZE = (1280, 628)
 SCREEN = Rect(20, 56, 800, 480)

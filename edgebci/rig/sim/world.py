@@ -3,24 +3,24 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from edgebci.adaptation.learning import InlineLearning
-from edgebci.bundle.contents import Bundle
-from edgebci.control.setup import Setup
-from edgebci.engine import Engine
-from edgebci.events import Event
-from edgebci.motion import Pose
-from edgebci.navigation.site import load_site
-from edgebci.runtime.loop import Loop
-from edgebci.screen.layout import hit
-from edgebci.screen.state import Screen
-from edgebci.settings.interface import InterfaceSettings
-from edgebci.settings.safety import SafetySettings
-from edgebci.sim.chair import SimChair
-from edgebci.sim.floor import Floor, Obstacle
-from edgebci.sim.navigator import SimNavigator
-from edgebci.sim.peripherals import HeadlessDisplay, Point, SimAmplifier, SimEyeTracker
-from edgebci.sim.rider import Focus, VirtualRider
-from edgebci.sim.sites import example_site
+from edgebci.core.engine import Engine
+from edgebci.core.learners.learning import InlineLearning
+from edgebci.core.scene.layout import hit
+from edgebci.core.scene.state import Screen
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.events import Event
+from edgebci.formats.motion import Pose
+from edgebci.formats.settings.interface import InterfaceSettings
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.loading import load_site
+from edgebci.onboard.runtime.loop import Loop
+from edgebci.rig.sim.chair import SimChair
+from edgebci.rig.sim.floor import Floor, Obstacle
+from edgebci.rig.sim.navigator import SimNavigator
+from edgebci.rig.sim.peripherals import HeadlessDisplay, Point, SimAmplifier, SimEyeTracker
+from edgebci.rig.sim.rider import Focus, VirtualRider
+from edgebci.rig.sim.sites import example_site
 
 TICK_S = 0.02
 

@@ -1,13 +1,14 @@
 """A controller with healthy devices and a hand-wound clock."""
 
-from edgebci.control.controller import Controller
-from edgebci.control.menu import Choice, GoTo, Head, Menu, Open, Step
-from edgebci.control.setup import Abilities, Setup
-from edgebci.events import P300Selected, SsvepDetected, SwitchPressed
-from edgebci.inputs import ChairStatus, DisplayAlive, NavigatorStatus, Tick
-from edgebci.motion import Pose
-from edgebci.settings.interface import InterfaceSettings
-from edgebci.settings.safety import SafetySettings
+from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.controller import Controller
+from edgebci.formats.events import P300Selected, SsvepDetected, SwitchPressed
+from edgebci.formats.inputs import ChairStatus, DisplayAlive, NavigatorStatus, Tick
+from edgebci.formats.motion import Pose
+from edgebci.formats.settings.interface import InterfaceSettings
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.menu import Choice, GoTo, Head, Menu, Open, Step
 
 TICK_S = 0.02
 STEPS = Menu(

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgebci.events import (
+from edgebci.formats.events import (
     Command,
     ErrorSeen,
     MindState,
@@ -16,8 +16,8 @@ from edgebci.events import (
     SsvepEnded,
     SwitchPressed,
 )
-from edgebci.inputs import ChairStatus, Fault, StopRequest
-from tests.control.rig import ABILITIES, TICK_S, Rig
+from edgebci.formats.inputs import ChairStatus, Fault, StopRequest
+from tests.core.control.rig import ABILITIES, TICK_S, Rig
 
 MOVES = {"forward", "backward", "left", "right", "ahead", "desk", "bed"}
 frequencies = st.sampled_from([13.0, 17.0, 21.0, 99.0])

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from edgebci.control.gate import Allowance, SafetyGate
-from edgebci.inputs import ChairStatus
-from edgebci.motion import NEUTRAL, Motion
-from edgebci.settings.safety import SafetySettings
+from edgebci.core.control.gate import Allowance, SafetyGate
+from edgebci.formats.inputs import ChairStatus
+from edgebci.formats.motion import NEUTRAL, Motion
+from edgebci.formats.settings.safety import SafetySettings
 
 SOURCES = ("amplifier", "chair", "display")
 PLENTY = Allowance(100.0, 100.0, 100.0)

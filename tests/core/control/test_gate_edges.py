@@ -2,10 +2,10 @@
 
 import math
 
-from edgebci.control.gate import Allowance, SafetyGate
-from edgebci.inputs import ChairStatus
-from edgebci.motion import Motion
-from edgebci.settings.safety import SafetySettings
+from edgebci.core.control.gate import Allowance, SafetyGate
+from edgebci.formats.inputs import ChairStatus
+from edgebci.formats.motion import Motion
+from edgebci.formats.settings.safety import SafetySettings
 
 
 def advance(gate, now_s):

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from edgebci.control.setup import Abilities
-from edgebci.events import (
+from edgebci.core.control.abilities import Abilities
+from edgebci.formats.events import (
     Command,
     ControlState,
     ErrorSeen,
@@ -16,10 +16,10 @@ from edgebci.events import (
     Stopped,
     SwitchPressed,
 )
-from edgebci.inputs import ChairStatus, Fault, StopRequest
-from edgebci.motion import NEUTRAL
-from edgebci.settings.safety import SafetySettings
-from tests.control.rig import ABILITIES, Rig
+from edgebci.formats.inputs import ChairStatus, Fault, StopRequest
+from edgebci.formats.motion import NEUTRAL
+from edgebci.formats.settings.safety import SafetySettings
+from tests.core.control.rig import ABILITIES, Rig
 
 KINDS = ("hybrid", "p300", "steering", "outdoor", "pointer")
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.adaptation.learning import InlineLearning, Pupil
-from edgebci.decoders.base import Lesson, Stream
-from tests.adaptation import toy
+from edgebci.core.learners.learning import InlineLearning, Pupil
+from edgebci.core.stream import Lesson, Stream
+from tests.core.learners import toy
 
 
 def test_only_the_newest_weights_wait_and_they_come_once():

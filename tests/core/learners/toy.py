@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.decoders.base import Lesson
+from edgebci.core.stream import Lesson
+from edgebci.formats.bundle.contents import Bundle, Part
 
 DIGEST = "a" * 64
 FALSE_SHARE = 0.02

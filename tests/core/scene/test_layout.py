@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgebci.screen import layout
-from edgebci.screen.electrodes import position
-from edgebci.screen.state import Item, Screen, Target
-from tests.display.samples import SAMPLES
+from edgebci.core.scene import layout
+from edgebci.core.scene.electrodes import position
+from edgebci.core.scene.state import Item, Screen, Target
+from tests.devices.display.samples import SAMPLES
 
 METRES = st.floats(-50, 50)
 ITEMS = st.builds(Item, st.just("x"), st.sampled_from(["bed", "stop"]), st.none() | st.tuples(METRES, METRES))

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from edgebci.errors import BadInput
-from edgebci.screen.reports import FeedbackShown, FlashShown, FramesDropped, FrameShown
-from edgebci.screen.state import Item, Screen, Target
-from edgebci.screen.stimuli import Stimuli, check_frequencies, flash_order, items_of, stimuli_of
+from edgebci.core.scene.reports import FeedbackShown, FlashShown, FramesDropped, FrameShown
+from edgebci.core.scene.state import Item, Screen, Target
+from edgebci.core.scene.stimuli import Stimuli, check_frequencies, flash_order, items_of, stimuli_of
+from edgebci.formats.errors import BadInput
 
 
 def menu(count, **fields):

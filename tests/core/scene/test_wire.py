@@ -3,7 +3,7 @@ import os
 import msgspec
 import pytest
 
-from edgebci.screen.wire import Pipes
+from edgebci.core.scene.wire import Pipes
 
 TEXT = msgspec.msgpack.Decoder(str)
 

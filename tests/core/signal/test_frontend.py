@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgebci.decoders.base import Outbox, Stream
-from edgebci.frontend import Frontend
-from edgebci.training import design
-from edgebci.training.frontend import design_frontend
+from edgebci.core.signal import design
+from edgebci.core.signal.frontend import Frontend
+from edgebci.core.signal.frontend_design import design_frontend
+from edgebci.core.stream import Outbox, Stream
 
 RATE = 250
 TIME = np.arange(5 * RATE) / RATE

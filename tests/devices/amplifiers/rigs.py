@@ -6,16 +6,16 @@ import time
 import numpy as np
 import pytest
 
-from edgebci.amplifiers import liblsl
-from edgebci.amplifiers.brainflow import BrainFlowAmplifier
-from edgebci.amplifiers.cyton import Cyton
-from edgebci.amplifiers.lsl import LslAmplifier
-from edgebci.amplifiers.playback import Playback
-from edgebci.recordings.recording import Recording
-from edgebci.recordings.writer import write_recording
-from edgebci.settings.amplifier import AmplifierSettings
-from edgebci.sim.devices.cyton import CytonEmulator
-from edgebci.sim.devices.lsl import LslEmulator
+from edgebci.devices.amplifiers import liblsl
+from edgebci.devices.amplifiers.brainflow import BrainFlowAmplifier
+from edgebci.devices.amplifiers.cyton import Cyton
+from edgebci.devices.amplifiers.lsl import LslAmplifier
+from edgebci.devices.amplifiers.playback import Playback
+from edgebci.formats.recordings.recording import Recording
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.formats.settings.amplifier import AmplifierSettings
+from edgebci.rig.sim.devices.cyton import CytonEmulator
+from edgebci.rig.sim.devices.lsl import LslEmulator
 
 NAMES = tuple("Fz Cz P3 Pz P4 PO7 PO8 Oz F3 F4 C3 C4 O1 O2 T7 T8".split())  # noqa: SIM905
 TICK_S = 0.02

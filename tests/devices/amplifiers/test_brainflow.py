@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from brainflow.board_shim import BoardShim
 
-from edgebci.amplifiers.brainflow import BrainFlowAmplifier
-from edgebci.errors import BadInput, DeviceError
-from edgebci.settings.amplifier import AmplifierSettings
-from tests.amplifiers.rigs import BrainFlowRig
+from edgebci.devices.amplifiers.brainflow import BrainFlowAmplifier
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.settings.amplifier import AmplifierSettings
+from tests.devices.amplifiers.rigs import BrainFlowRig
 
 
 def test_a_board_that_stops_gives_no_old_samples(make):

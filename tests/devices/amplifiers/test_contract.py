@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from edgebci.amplifiers import registry
-from edgebci.errors import DeviceError
-from edgebci.settings.amplifier import AmplifierSettings
-from tests.amplifiers.rigs import BrainFlowRig, CytonRig, DaisyRig, LslRig, PlaybackRig
+from edgebci.devices.amplifiers import registry
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.settings.amplifier import AmplifierSettings
+from tests.devices.amplifiers.rigs import BrainFlowRig, CytonRig, DaisyRig, LslRig, PlaybackRig
 
 WITH_A_DEVICE = [CytonRig, DaisyRig, LslRig]
 WITH_A_KNOWN_SIGNAL = [*WITH_A_DEVICE, PlaybackRig]

@@ -4,11 +4,11 @@ import os
 import numpy as np
 import pytest
 
-from edgebci.amplifiers.cyton import Cyton
-from edgebci.amplifiers.impedance import MeasuresImpedance
-from edgebci.errors import BadInput, DeviceError
-from edgebci.settings.amplifier import AmplifierSettings
-from tests.amplifiers.rigs import NAMES, CytonRig, DaisyRig
+from edgebci.devices.amplifiers.cyton import Cyton
+from edgebci.devices.amplifiers.impedance import MeasuresImpedance
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.settings.amplifier import AmplifierSettings
+from tests.devices.amplifiers.rigs import NAMES, CytonRig, DaisyRig
 
 
 def test_garbage_mid_stream_costs_only_its_own_samples(make):

@@ -4,12 +4,12 @@ from contextlib import closing
 
 import pytest
 
-from edgebci.amplifiers import liblsl
-from edgebci.amplifiers.gaze import GazeInlet
-from edgebci.amplifiers.outlet import MindOutlet
-from edgebci.events import MindState
-from edgebci.settings.lsl import LslSettings
-from tests.amplifiers.rigs import eventually, need_loopback_only
+from edgebci.devices.amplifiers import liblsl
+from edgebci.devices.amplifiers.gaze import GazeInlet
+from edgebci.devices.amplifiers.outlet import MindOutlet
+from edgebci.formats.events import MindState
+from edgebci.formats.settings.lsl import LslSettings
+from tests.devices.amplifiers.rigs import eventually, need_loopback_only
 
 
 class Tracker:

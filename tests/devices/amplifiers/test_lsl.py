@@ -5,13 +5,13 @@ import types
 import numpy as np
 import pytest
 
-from edgebci.amplifiers import liblsl
-from edgebci.amplifiers.liblsl import Channel
-from edgebci.amplifiers.lsl import LslAmplifier
-from edgebci.errors import BadInput, DeviceError
-from edgebci.settings.amplifier import AmplifierSettings
-from edgebci.sim.devices.lsl import LslEmulator
-from tests.amplifiers.rigs import LslRig, need_loopback_only
+from edgebci.devices.amplifiers import liblsl
+from edgebci.devices.amplifiers.liblsl import Channel
+from edgebci.devices.amplifiers.lsl import LslAmplifier
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.settings.amplifier import AmplifierSettings
+from edgebci.rig.sim.devices.lsl import LslEmulator
+from tests.devices.amplifiers.rigs import LslRig, need_loopback_only
 
 EEG = [Channel("Cz", "EEG", "microvolts"), Channel("Pz", "EEG", "microvolts")]
 
@@ -163,7 +163,7 @@ def test_liblsl_really_reads_our_configuration(monkeypatch, tmp_path):
     """Any mistake in it means a search of the whole site. liblsl tells only its log, which ours turns off."""
     need_loopback_only()
     monkeypatch.delenv("LSLAPICFG", raising=False)
-    script = "from edgebci.amplifiers import liblsl; liblsl.load().resolve_streams(0.01)"
+    script = "from edgebci.devices.amplifiers import liblsl; liblsl.load().resolve_streams(0.01)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr == b""
     (tmp_path / "loud.cfg").write_text(liblsl.LOCAL_CONFIG.read_text().replace("level = -3", "level = 0"))
     monkeypatch.setenv("LSLAPICFG", str(tmp_path / "loud.cfg"))

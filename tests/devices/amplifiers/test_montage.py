@@ -1,9 +1,9 @@
 import pytest
 
-from edgebci.amplifiers.montage import choose_inputs
-from edgebci.errors import BadInput
-from edgebci.files import validated
-from edgebci.settings.amplifier import AmplifierSettings
+from edgebci.devices.amplifiers.montage import choose_inputs
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import validated
+from edgebci.formats.settings.amplifier import AmplifierSettings
 
 
 def test_configured_names_apply_by_position():

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.amplifiers.clock import SampleClock
-from edgebci.amplifiers.repeats import RepeatGuard
-from edgebci.amplifiers.timeline import Timeline
-from edgebci.recordings.reader import open_recording
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.clock import SampleClock
+from edgebci.devices.amplifiers.repeats import RepeatGuard
+from edgebci.devices.amplifiers.timeline import Timeline
+from edgebci.formats.recordings.reader import open_recording
 
 
 @pytest.mark.parametrize("drift", [0, 1e-4, -5e-3, 2e-2])

@@ -2,12 +2,12 @@
 
 import pytest
 
-from edgebci.chair.caps import Caps
-from edgebci.chair.messages import Output
-from edgebci.chair.registry import create
-from edgebci.motion import Motion
-from edgebci.sim.devices.board import EmulatedBoard
-from edgebci.sim.devices.chairs import plug_bridge, plug_canopen
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.messages import Output
+from edgebci.devices.chair.registry import create
+from edgebci.formats.motion import Motion
+from edgebci.rig.sim.devices.board import EmulatedBoard
+from edgebci.rig.sim.devices.chairs import plug_bridge, plug_canopen
 
 CAPS = Caps(0.5, 0.25, 0.6)
 

@@ -1,10 +1,10 @@
 import pytest
 
-from edgebci.chair import messages
-from edgebci.chair.caps import Caps
-from edgebci.errors import BadInput
-from edgebci.motion import NEUTRAL, Motion
-from edgebci.sim.devices import bridge_core
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.caps import Caps
+from edgebci.formats.errors import BadInput
+from edgebci.formats.motion import NEUTRAL, Motion
+from edgebci.rig.sim.devices import bridge_core
 
 
 @pytest.fixture(params=["serial-sabertooth", "can-sabertooth"])

@@ -8,16 +8,16 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from edgebci.chair.can_bus import CanBus, Frame
-from edgebci.chair.caps import Caps
-from edgebci.chair.messages import Output
-from edgebci.chair.registry import create
-from edgebci.errors import DeviceError
-from edgebci.motion import NEUTRAL, Motion
-from edgebci.settings.chair import ChairSettings
-from edgebci.sim.devices.board import EmulatedBoard
-from edgebci.sim.devices.bridged_chair import BridgedChair
-from edgebci.sim.devices.can_adapters import serve
+from edgebci.devices.chair.can_bus import CanBus, Frame
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.messages import Output
+from edgebci.devices.chair.registry import create
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.motion import NEUTRAL, Motion
+from edgebci.formats.settings.chair import ChairSettings
+from edgebci.rig.sim.devices.board import EmulatedBoard
+from edgebci.rig.sim.devices.bridged_chair import BridgedChair
+from edgebci.rig.sim.devices.can_adapters import serve
 
 SOCKETCAN = ChairSettings("bridge-can", "can0")
 

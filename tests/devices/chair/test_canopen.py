@@ -4,13 +4,13 @@ import canopen
 import pytest
 from canopen.profiles.p402 import State402
 
-from edgebci.chair.can_bus import Frame
-from edgebci.chair.canopen import profile
-from edgebci.chair.canopen.profile import DriveState
-from edgebci.chair.canopen.setup import Node
-from edgebci.errors import BadInput, DeviceError
-from edgebci.motion import NEUTRAL, Motion
-from edgebci.sim.devices.cia402 import Drive
+from edgebci.devices.chair.can_bus import Frame
+from edgebci.devices.chair.canopen import profile
+from edgebci.devices.chair.canopen.profile import DriveState
+from edgebci.devices.chair.canopen.setup import Node
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.motion import NEUTRAL, Motion
+from edgebci.rig.sim.devices.cia402 import Drive
 
 LIBRARY_NAMES = {
     DriveState.NOT_READY: "NOT READY TO SWITCH ON",

@@ -7,11 +7,11 @@ from itertools import pairwise
 import pytest
 import serial
 
-from edgebci.chair.caps import Caps
-from edgebci.chair.messages import OPEN_CARER
-from edgebci.chair.registry import create
-from edgebci.errors import DeviceError
-from edgebci.motion import NEUTRAL, Motion
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.messages import OPEN_CARER
+from edgebci.devices.chair.registry import create
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.motion import NEUTRAL, Motion
 
 KINDS = ["serial-sabertooth", "serial-switches", "can-sabertooth", "canopen"]
 

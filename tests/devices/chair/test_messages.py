@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgebci.chair import messages
-from edgebci.chair.messages import Command, Deframer, Info, Kind, Message, State, Status
-from edgebci.sim.devices.firmware import sources
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.messages import Command, Deframer, Info, Kind, Message, State, Status
+from edgebci.rig.sim.devices.firmware import sources
 
 byte, velocity, stamp = st.integers(0, 255), st.integers(-128, 127), st.integers(0, 65535)
 contents = st.one_of(

@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.files import validated
-from edgebci.settings.chair import ChairSettings
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import validated
+from edgebci.formats.settings.chair import ChairSettings
 
 DRIVES = {"track_m": 0.56, "left_units_per_mps": -2000, "right_units_per_mps": 2000}
 CANOPEN = {"driver": "canopen", "port": "can0"}
@@ -37,7 +37,8 @@ def test_a_mistyped_or_unsafe_setting_is_refused_by_name(table, key):
 
 def test_the_serial_bridge_does_not_pay_for_python_can():
     program = (
-        "import sys; from edgebci.chair import caps, registry; from edgebci.settings.chair import ChairSettings;"
+        "import sys; from edgebci.devices.chair import caps, registry;"
+        "from edgebci.formats.settings.chair import ChairSettings;"
         "registry.create(ChairSettings(), caps.Caps(0.5, 0.25, 0.6)); print('can' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"

@@ -5,13 +5,13 @@ from importlib.resources import files
 
 from msgspec.structs import replace
 
-from edgebci.motion import Pose
-from edgebci.navigation.site import load_site
-from edgebci.screen.layout import SIGNAL_CHECK
-from edgebci.screen.state import Item, Screen, Target
-from edgebci.settings.site import SiteSettings
+from edgebci.core.scene.layout import SIGNAL_CHECK
+from edgebci.core.scene.state import Item, Screen, Target
+from edgebci.formats.motion import Pose
+from edgebci.formats.settings.site import SiteSettings
+from edgebci.formats.site.loading import load_site
 
-_FOLDER = files("edgebci.sim.sites") / "flat"
+_FOLDER = files("edgebci.rig.sim.sites") / "flat"
 FLAT = load_site(SiteSettings(places_file=str(_FOLDER / "places.toml"), map_file=str(_FOLDER / "map.yaml")))
 
 GOOD = tuple((name, "good") for name in ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "PO8", "Oz"))

@@ -2,12 +2,12 @@ import numpy as np
 import pygame
 import pytest
 
-from edgebci.display import output
-from edgebci.display.output import Output, measured_refresh_hz
-from edgebci.display.painter import Painter
-from edgebci.errors import DeviceError
-from edgebci.screen.stimuli import Stimuli
-from tests.display.samples import SAMPLES
+from edgebci.core.scene.stimuli import Stimuli
+from edgebci.devices.display import output
+from edgebci.devices.display.output import Output, measured_refresh_hz
+from edgebci.devices.display.painter import Painter
+from edgebci.formats.errors import DeviceError
+from tests.devices.display.samples import SAMPLES
 
 
 @pytest.fixture

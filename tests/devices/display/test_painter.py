@@ -7,17 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from edgebci.display import icons, theme
-from edgebci.display.brush import Brush
-from edgebci.display.floor_plan import Projection
-from edgebci.display.painter import Painter
-from edgebci.motion import Pose
-from edgebci.runtime.display_link import floor_of
-from edgebci.screen import layout
-from edgebci.screen.icons import ICONS
-from edgebci.screen.state import Item
-from edgebci.screen.stimuli import Frame, Stimuli, items_of
-from tests.display.samples import FLAT, GOOD, SAMPLES
+from edgebci.core.scene import layout
+from edgebci.core.scene.state import Item
+from edgebci.core.scene.stimuli import Frame, Stimuli, items_of
+from edgebci.devices.display import icons, theme
+from edgebci.devices.display.brush import Brush
+from edgebci.devices.display.floor_plan import Projection
+from edgebci.devices.display.painter import Painter
+from edgebci.formats.motion import Pose
+from edgebci.formats.site.icons import ICONS
+from edgebci.onboard.runtime.display_link import floor_of
+from tests.devices.display.samples import FLAT, GOOD, SAMPLES
 
 FLOOR = floor_of(FLAT.map)
 SIZE = (800, 480)

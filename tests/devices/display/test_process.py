@@ -6,14 +6,14 @@ import msgspec
 import pygame
 import pytest
 
-from edgebci.display.process import Presenter
-from edgebci.errors import BadInput, DeviceError
-from edgebci.screen import layout
-from edgebci.screen.reports import FlashShown, FrameShown, StopPressed
-from edgebci.screen.state import Screen, Target
-from edgebci.screen.wire import FromDisplay, Pipes, Setup
-from edgebci.settings.display import DisplaySettings
-from tests.display.samples import SAMPLES
+from edgebci.core.scene import layout
+from edgebci.core.scene.reports import FlashShown, FrameShown, StopPressed
+from edgebci.core.scene.state import Screen, Target
+from edgebci.core.scene.wire import FromDisplay, Pipes, Setup
+from edgebci.devices.display.process import Presenter
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.settings.display import DisplaySettings
+from tests.devices.display.samples import SAMPLES
 
 CONSENT = "2026-03-14 The rider"
 

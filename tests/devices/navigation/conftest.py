@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from tests.navigation.rosbridge_server import RosbridgeServer
+from tests.devices.navigation.rosbridge_server import RosbridgeServer
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from websockets.frames import Frame, Opcode
 from websockets.http11 import Request
 from websockets.server import ServerProtocol
 
-from edgebci.motion import Pose
+from edgebci.formats.motion import Pose
 
 SUCCEEDED, CANCELLED, ABORTED = 4, 5, 6
 PATIENCE_S = 30  # for bytes to cross the loopback interface; only a broken test waits this long

@@ -5,14 +5,14 @@ import threading
 
 import pytest
 
-from edgebci.errors import BadInput, DeviceError
-from edgebci.files import validated
-from edgebci.motion import Goal, Pose
-from edgebci.navigation import registry
-from edgebci.navigation.site import load_site
-from edgebci.settings.navigation import NavigationSettings
-from edgebci.sim.sites import example_site
-from tests.navigation.rosbridge_server import ABORTED, PATIENCE_S, SUCCEEDED
+from edgebci.devices.navigation import registry
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.files import validated
+from edgebci.formats.motion import Goal, Pose
+from edgebci.formats.settings.navigation import NavigationSettings
+from edgebci.formats.site.loading import load_site
+from edgebci.rig.sim.sites import example_site
+from tests.devices.navigation.rosbridge_server import ABORTED, PATIENCE_S, SUCCEEDED
 
 KITCHEN, HALL = Goal(1, Pose(4, 2, math.pi / 2)), Goal(2, Pose(-1, 3))
 

@@ -3,14 +3,14 @@
 import dataclasses
 from types import SimpleNamespace
 
-from edgebci.bundle.format import load_bundle
-from edgebci.navigation import registry
-from edgebci.settings.navigation import NavigationSettings
-from edgebci.sim.bundles import PACKAGED_BUNDLE
-from edgebci.sim.errands import LockUp, Visit
-from edgebci.sim.pilot import Pilot
-from edgebci.sim.rides import plan_ride
-from edgebci.sim.world import Behaviour, World
+from edgebci.devices.navigation import registry
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.settings.navigation import NavigationSettings
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
+from edgebci.rig.sim.errands import LockUp, Visit
+from edgebci.rig.sim.pilot import Pilot
+from edgebci.rig.sim.rides import plan_ride
+from edgebci.rig.sim.world import Behaviour, World
 
 
 def test_the_gate_caps_nav2_and_stop_works_while_its_cancel_is_stuck(server):

@@ -8,11 +8,11 @@ import onnx
 import pytest
 from onnx import TensorProto, helper
 
-from edgebci.bundle import archive
-from edgebci.bundle.contents import Bundle, Graph, Part
-from edgebci.bundle.format import load_bundle, parse_bundle, save_bundle, to_members
-from edgebci.bundle.onnx_check import uses_external_data
-from edgebci.errors import BadBundle
+from edgebci.formats.bundle import archive
+from edgebci.formats.bundle.contents import Bundle, Graph, Part
+from edgebci.formats.bundle.format import load_bundle, parse_bundle, save_bundle, to_members
+from edgebci.formats.bundle.onnx_check import uses_external_data
+from edgebci.formats.errors import BadBundle
 
 
 def doubling(external=False, in_node=False):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgebci.recordings.cyton_packets import RANGE_UV, UV_PER_COUNT, DaisyPairer, PacketParser
+from edgebci.formats.recordings.cyton_packets import RANGE_UV, UV_PER_COUNT, DaisyPairer, PacketParser
 
 
 def packet(index, counts=None):

@@ -8,10 +8,10 @@ import mne
 import numpy as np
 import pytest
 
-from edgebci.errors import BadInput, EdgeBciError
-from edgebci.recordings.reader import inspect_recording, open_recording
-from edgebci.recordings.recording import Annotation, Recording
-from edgebci.recordings.writer import GrowingBdf, write_recording
+from edgebci.formats.errors import BadInput, EdgeBciError
+from edgebci.formats.recordings.reader import inspect_recording, open_recording
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.formats.recordings.writer import GrowingBdf, write_recording
 
 DATA = np.random.default_rng(0).normal([0, 5000, -300], 20, (1000, 3))
 NAMES = ("Fz", "Cz", "Pz")

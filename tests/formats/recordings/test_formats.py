@@ -8,11 +8,11 @@ import sys
 import numpy as np
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.recordings.reader import inspect_recording
-from edgebci.recordings.recording import Annotation, Recording
-from edgebci.recordings.writer import write_recording
-from tests.recordings.samples import DATA, brainvision, fif, xdf
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.reader import inspect_recording
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.formats.recordings.writer import write_recording
+from tests.formats.recordings.samples import DATA, brainvision, fif, xdf
 
 
 def edf(folder, name="a.edf"):
@@ -111,7 +111,7 @@ def test_info_on_no_file(tmp_path, cli, name, cause):
 
 def test_reading_a_bdf_imports_nothing_heavy(tmp_path):
     script = (
-        "import pathlib, sys; from edgebci.recordings.reader import open_recording;"
+        "import pathlib, sys; from edgebci.formats.recordings.reader import open_recording;"
         "open_recording(pathlib.Path(sys.argv[1])); print({'mne', 'scipy', 'pyxdf'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, bdf(tmp_path)], text=True) == "set()\n"

@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.recordings.reader import inspect_recording, open_recording
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.reader import inspect_recording, open_recording
 
-VERSION_1 = Path(__file__).parents[1] / "formats" / "mapping-v1"
+VERSION_1 = Path(__file__).parents[2] / "formats" / "mapping-v1"
 
 
 def test_a_version_1_mapping_applies_whole():

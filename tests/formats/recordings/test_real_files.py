@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import pyxdf
 
-from edgebci.errors import BadInput
-from edgebci.recordings.reader import inspect_recording
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.reader import inspect_recording
 
 
 def only(real_data, pattern):

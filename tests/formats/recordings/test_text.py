@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.recordings.reader import inspect_recording
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.reader import inspect_recording
 
 DATA = np.random.default_rng(0).normal(0, 20, (400, 16)).round(2)
 ROWS = [[f"{i / 250:.3f}", *(f"{v:.2f}" for v in DATA[i, :2]), "go" if i == 9 else ""] for i in range(400)]

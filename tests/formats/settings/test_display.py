@@ -1,8 +1,8 @@
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.files import validated
-from edgebci.settings.display import DisplaySettings
+from edgebci.formats.errors import BadInput
+from edgebci.formats.files import validated
+from edgebci.formats.settings.display import DisplaySettings
 
 
 def test_flicker_is_off_until_someone_is_on_record_as_agreeing():

@@ -1,7 +1,7 @@
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.settings import load_settings
+from edgebci.formats.errors import BadInput
+from edgebci.formats.settings import load_settings
 
 AMPLIFIER = '[amplifier]\nkind = "cyton"\nchannels = ["Cz", "Oz"]\n'
 

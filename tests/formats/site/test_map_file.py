@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.navigation.map_file import read_map
-from edgebci.navigation.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from edgebci.formats.errors import BadInput
+from edgebci.formats.site.map_file import read_map
+from edgebci.formats.site.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 
 YAML = """image: map.pgm
 resolution: 0.5

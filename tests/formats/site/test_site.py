@@ -3,15 +3,15 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.control.menu import Choice, GoTo, Head, Step
-from edgebci.errors import BadInput
-from edgebci.motion import Pose
-from edgebci.navigation.site import load_site
-from edgebci.screen.icons import ICONS
-from edgebci.settings.site import SiteSettings
-from edgebci.sim.sites import example_site
+from edgebci.formats.errors import BadInput
+from edgebci.formats.motion import Pose
+from edgebci.formats.settings.site import SiteSettings
+from edgebci.formats.site.icons import ICONS
+from edgebci.formats.site.loading import load_site
+from edgebci.formats.site.menu import Choice, GoTo, Head, Step
+from edgebci.rig.sim.sites import example_site
 
-VERSION_1 = Path(__file__).parents[1] / "formats" / "site-v1"
+VERSION_1 = Path(__file__).parents[2] / "formats" / "site-v1"
 SOFA = '[[place]]\nlabel = "Sofa"\nx_m = 2.0\ny_m = 2.5\nheading_deg = 0\n'
 STEP = '[[step]]\nlabel = "On"\ndistance_m = 1\n'
 

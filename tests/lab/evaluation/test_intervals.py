@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from edgebci.evaluation import intervals
+from edgebci.lab.evaluation import intervals
 
 
 @pytest.mark.parametrize(("count", "total"), [(0, 1), (0, 56), (3, 7), (55, 56), (56, 56)])

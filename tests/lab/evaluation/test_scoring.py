@@ -4,12 +4,19 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from edgebci.evaluation import scoring
-from edgebci.evaluation.figures import Counts, auc, bits_per_selection, delays_s, summarise
-from edgebci.evaluation.scoring import Attempt
-from edgebci.events import ErrorSeen, MindState, P300Selected, SsvepDetected, SsvepEnded, SwitchPressed
-from edgebci.recordings.labels import labels
-from edgebci.recordings.recording import Annotation, Recording
+from edgebci.formats.events import (
+    ErrorSeen,
+    MindState,
+    P300Selected,
+    SsvepDetected,
+    SsvepEnded,
+    SwitchPressed,
+)
+from edgebci.formats.recordings.labels import labels
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.lab.evaluation import scoring
+from edgebci.lab.evaluation.figures import Counts, auc, bits_per_selection, delays_s, summarise
+from edgebci.lab.evaluation.scoring import Attempt
 
 RATE = 100.0
 

@@ -2,12 +2,12 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.evaluation import study
-from edgebci.evaluation.study import load_study, people
+from edgebci.formats.errors import BadInput
+from edgebci.lab.evaluation import study
+from edgebci.lab.evaluation.study import load_study, people
 from tests.study_support import write_study
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def touch(folder, *names):
@@ -77,7 +77,7 @@ def test_a_newer_or_oversized_study_is_refused(tmp_path, monkeypatch):
 
 
 def test_the_documented_study_names_every_erp_ssvep_and_switch_method(real_data):
-    from edgebci.training.recipe import methods
+    from edgebci.lab.training.recipe import methods
 
     cases = load_study(ROOT / "models/study.toml", real_data).cases
     for kind in ("p300", "ssvep", "switch"):

@@ -5,9 +5,9 @@ import socket
 import pytest
 from joblib.externals.loky import get_reusable_executor
 
-from edgebci.errors import EdgeBciError
-from edgebci.evaluation import workers
-from edgebci.evaluation.workers import Failure, run_cases
+from edgebci.formats.errors import EdgeBciError
+from edgebci.lab.evaluation import workers
+from edgebci.lab.evaluation.workers import Failure, run_cases
 from tests.study_support import write_menu, write_study
 
 

@@ -7,13 +7,13 @@ from xml.etree import ElementTree
 
 import pytest
 
-from edgebci.evaluation.riding import evaluate
-from edgebci.recordings.writer import write_recording
-from edgebci.report import rider, tradeoff
-from edgebci.sim.calibration import calibration_recording
-from edgebci.sim.rider import Traits
-from edgebci.training.pipeline import fit
-from edgebci.training.recipe import load_recipe
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.lab.evaluation.riding import evaluate
+from edgebci.lab.report import rider, tradeoff
+from edgebci.lab.training.pipeline import fit
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.rig.sim.calibration import calibration_recording
+from edgebci.rig.sim.rider import Traits
 from tests.study_support import menu_recording, write_menu
 
 

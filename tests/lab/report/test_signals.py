@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from edgebci.bundle.contents import Bundle
-from edgebci.decoders.base import Stream
-from edgebci.recordings.recording import Annotation, Recording
-from edgebci.report import electrodes, responses, spectra
-from edgebci.training.frontend import design_frontend
-from edgebci.training.session import prepare_all
+from edgebci.core.signal.frontend_design import design_frontend
+from edgebci.core.stream import Stream
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.lab.report import electrodes, responses, spectra
+from edgebci.lab.training.session import prepare_all
 
 RATE, CHANNELS = 250.0, ("Cz", "Pz", "Oz")
 BUNDLE = Bundle(RATE, CHANNELS, design_frontend(RATE, 50), {})

@@ -1,6 +1,6 @@
-from edgebci.evaluation.comparison import Row
-from edgebci.evaluation.figures import Counts, from_counts
-from edgebci.report.study import finding
+from edgebci.lab.evaluation.comparison import Row
+from edgebci.lab.evaluation.figures import Counts, from_counts
+from edgebci.lab.report.study import finding
 
 
 def row(method, correct, false=0, failed=()):

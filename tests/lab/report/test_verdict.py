@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from edgebci.bundle.contents import Bundle, Part
-from edgebci.evaluation.figures import Counts, from_counts
-from edgebci.report.electrodes import Electrode
-from edgebci.report.verdict import Assessment, assess, judge, unproven
+from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.lab.evaluation.figures import Counts, from_counts
+from edgebci.lab.report.electrodes import Electrode
+from edgebci.lab.report.verdict import Assessment, assess, judge, unproven
 
 PARTS = {
     "p300": Part("m", {"flash_period_s": 0.2}),

@@ -7,9 +7,9 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from edgebci.bundle.model import Model
-from edgebci.errors import EdgeBciError
-from edgebci.training.export import TARGET_OPSET, checked_graph, export_estimator
+from edgebci.formats.bundle.model import Model
+from edgebci.formats.errors import EdgeBciError
+from edgebci.lab.training.export import TARGET_OPSET, checked_graph, export_estimator
 
 X = np.random.default_rng(0).normal(size=(60, 4))
 TWO, THREE = (X[:, 0] + X[:, 1] > 0).astype(int), np.arange(60) % 3

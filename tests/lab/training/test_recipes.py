@@ -3,16 +3,16 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from edgebci.events import ModelChanged, P300Selected
-from edgebci.replay import replay
-from edgebci.sim.rider import Traits
-from edgebci.training import errp, pipeline
-from edgebci.training.recipe import load_recipe
-from edgebci.training.session import Task
+from edgebci.formats.events import ModelChanged, P300Selected
+from edgebci.lab.replay import replay
+from edgebci.lab.training import errp, pipeline
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.lab.training.session import Task
+from edgebci.rig.sim.rider import Traits
 from tests.errp_support import feedback_session
 from tests.p300_support import STREAM, answers, recording, session
 
-MODELS = Path(__file__).parents[2] / "models"
+MODELS = Path(__file__).parents[3] / "models"
 RECIPES = sorted(set(MODELS.glob("*.toml")) - {MODELS / "study.toml"})
 STRONG = Traits(
     p300_uv=20

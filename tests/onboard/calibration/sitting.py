@@ -1,11 +1,11 @@
 """A virtual rider who does what the calibration screen asks, on a simulated clock."""
 
-from edgebci.calibration.live import record
-from edgebci.calibration.routines import Routines
-from edgebci.recordings.reader import open_recording
-from edgebci.screen.layout import cued_box, hit
-from edgebci.sim.peripherals import HeadlessDisplay, SimAmplifier
-from edgebci.sim.rider import CHANNELS, Focus, VirtualRider
+from edgebci.core.scene.layout import cued_box, hit
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.onboard.calibration.live import record
+from edgebci.onboard.calibration.routines import Routines
+from edgebci.rig.sim.peripherals import HeadlessDisplay, SimAmplifier
+from edgebci.rig.sim.rider import CHANNELS, Focus, VirtualRider
 
 STEP_S = 0.06  # under half a flash period, and coarse so that the tests are quick
 

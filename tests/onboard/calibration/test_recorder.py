@@ -4,12 +4,12 @@ import signal
 import numpy as np
 import pytest
 
-from edgebci.calibration.recorder import Interrupted
-from edgebci.errors import DeviceError
-from edgebci.recordings.labels import labels
-from edgebci.recordings.reader import open_recording
-from edgebci.screen.reports import FramesDropped, StopPressed
-from tests.calibration.sitting import STEP_S, Sitting
+from edgebci.core.scene.reports import FramesDropped, StopPressed
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.recordings.labels import labels
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.onboard.calibration.recorder import Interrupted
+from tests.onboard.calibration.sitting import STEP_S, Sitting
 
 
 def sitting_that(act, at_s):

@@ -4,13 +4,13 @@ import mne
 import numpy as np
 import pytest
 
-from edgebci.calibration import routines
-from edgebci.calibration.advice import best_frequencies_hz
-from edgebci.errors import DeviceError
-from edgebci.recordings.labels import labels
-from edgebci.sim.rider import Traits
-from edgebci.training import pipeline
-from tests.calibration.sitting import Sitting
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.recordings.labels import labels
+from edgebci.lab.training import pipeline
+from edgebci.lab.training.ssvep.advice import best_frequencies_hz
+from edgebci.onboard.calibration import routines
+from edgebci.rig.sim.rider import Traits
+from tests.onboard.calibration.sitting import Sitting
 
 FLICKER_HZ = (12.0, 16.0, 21.0)
 

@@ -3,12 +3,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from edgebci.doctor import devices, libraries, system
-from edgebci.recordings.writer import write_recording
-from edgebci.runtime.status import Status
-from edgebci.sim.calibration import calibration_recording
-from tests.bundle.site import Site
-from tests.runtime.serving import serving
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.onboard.doctor import devices, libraries, system
+from edgebci.onboard.status import Status
+from edgebci.rig.sim.calibration import calibration_recording
+from tests.onboard.runtime.serving import serving
+from tests.onboard.store.site import Site
 
 
 @pytest.fixture
@@ -101,7 +101,7 @@ def test_an_amplifier_must_send_samples(doctor, site, monkeypatch):
         'mode = "bench"\n[amplifier]\nkind = "recording"\nrecording_file = "rest.edf"\n[service]\nsocket_file = ""'
     )
     assert doctor("amplifier")[0].startswith("ok 250 Hz from Fz")
-    monkeypatch.setattr("edgebci.amplifiers.playback.Playback.read", lambda *_: [])
+    monkeypatch.setattr("edgebci.devices.amplifiers.playback.Playback.read", lambda *_: [])
     monkeypatch.setattr(devices.time, "sleep", lambda _: None)
     assert "sends no samples" in doctor("amplifier")[0]
 

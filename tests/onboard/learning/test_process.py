@@ -12,13 +12,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edgebci.adaptation import process, store
-from edgebci.adaptation.learning import InlineLearning
-from edgebci.adaptation.process import ProcessLearning
-from edgebci.arrays import unpack
-from edgebci.decoders.base import Lesson
-from edgebci.settings.learning import LearningSettings
-from tests.adaptation import toy
+from edgebci.core.learners.learning import InlineLearning
+from edgebci.core.stream import Lesson
+from edgebci.formats import adapted as store
+from edgebci.formats.arrays import unpack
+from edgebci.formats.settings.learning import LearningSettings
+from edgebci.onboard.learning import process
+from edgebci.onboard.learning.process import ProcessLearning
+from tests.core.learners import toy
 
 PATIENCE_S = 120
 
@@ -111,9 +112,9 @@ def test_a_learner_that_cannot_start_costs_only_its_lessons(start, monkeypatch, 
 
 PARENT = """
 import os, select, sys
-from edgebci.adaptation.process import ProcessLearning
-from edgebci.settings.learning import LearningSettings
-from tests.adaptation import toy
+from edgebci.onboard.learning.process import ProcessLearning
+from edgebci.formats.settings.learning import LearningSettings
+from tests.core.learners import toy
 try:
     os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
 except PermissionError:
@@ -131,7 +132,7 @@ def test_it_inherits_no_priority_and_saves_and_exits_when_its_parent_is_killed(t
     # The learner shares the parent's standard error, so this returns only once both have gone.
     done = subprocess.run(
         [sys.executable, "-c", PARENT, tmp_path],
-        cwd=Path(__file__).parents[2],
+        cwd=Path(__file__).parents[3],
         capture_output=True,
         text=True,
         timeout=PATIENCE_S,

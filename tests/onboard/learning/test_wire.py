@@ -3,9 +3,9 @@ import os
 import numpy as np
 import pytest
 
-from edgebci.adaptation import wire
-from edgebci.decoders.base import Lesson
-from edgebci.inputs import ModelUpdate
+from edgebci.core.stream import Lesson
+from edgebci.formats.inputs import ModelUpdate
+from edgebci.onboard.learning import wire
 
 
 def through_a_pipe(content):

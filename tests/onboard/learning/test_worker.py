@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.adaptation import store, wire
-from edgebci.adaptation.worker import SAVE_EVERY_S, Worker
-from edgebci.arrays import unpack
-from tests.adaptation import toy
+from edgebci.formats import adapted as store
+from edgebci.formats.arrays import unpack
+from edgebci.onboard.learning import wire
+from edgebci.onboard.learning.worker import SAVE_EVERY_S, Worker
+from tests.core.learners import toy
 
 
 def boot(root, bundle=None):
@@ -144,7 +145,7 @@ def test_a_reset_reaches_a_running_learner_and_is_not_undone_by_its_next_save(tm
 
 
 def test_version_1_opens_whole(tmp_path):
-    shutil.copytree(Path(__file__).parents[1] / "formats" / "adapted-v1", tmp_path / "adapted")
+    shutil.copytree(Path(__file__).parents[2] / "formats" / "adapted-v1", tmp_path / "adapted")
     saved = store.read_saved(tmp_path / "adapted" / toy.DIGEST / "switch.state")
     assert (saved.rider, saved.method, saved.revision, saved.lessons) == ("Toy", "alda-bias", 1, 1)
     assert unpack(saved.state)["idle"].shape == (10, 3)

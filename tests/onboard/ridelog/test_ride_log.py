@@ -6,16 +6,16 @@ import msgspec
 import numpy as np
 import pytest
 
-from edgebci.events import json_line
-from edgebci.inputs import Tick
-from edgebci.motion import NEUTRAL
-from edgebci.recordings.reader import open_recording
-from edgebci.ridelog import format as layout
-from edgebci.ridelog.recorder import MAX_BACKLOG_BYTES, Recorder, RecorderProcess
-from edgebci.ridelog.writer import logs_in, prune
-from edgebci.screen.reports import StopPressed
-from edgebci.settings.log import LogSettings
-from tests.runtime.rides import Outing, packaged_bundle
+from edgebci.core.scene.reports import StopPressed
+from edgebci.formats import ridelog as layout
+from edgebci.formats.events import json_line
+from edgebci.formats.inputs import Tick
+from edgebci.formats.motion import NEUTRAL
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.formats.settings.log import LogSettings
+from edgebci.onboard.ridelog.recorder import MAX_BACKLOG_BYTES, Recorder, RecorderProcess
+from edgebci.onboard.ridelog.writer import logs_in, prune
+from tests.onboard.runtime.rides import Outing, packaged_bundle
 
 
 class Logged(NamedTuple):
@@ -32,7 +32,7 @@ def logged(tmp_path_factory):
         LogSettings(log_dir=str(folder)), outing.loop.engine.setup, packaged_bundle().content
     )
     outing.loop.recorder = recorder
-    outing.run(200, until=lambda: outing.loop.engine.decoding.updates).set_off().run(0.5)
+    outing.run(200, until=lambda: outing.loop.engine.bank.updates).set_off().run(0.5)
     outing.world.display.reports.append(StopPressed(outing.world.now_s))
     outing.run(2)
     recorder.close(timeout_s=60)

@@ -2,11 +2,11 @@
 
 from functools import cache
 
-from edgebci.bundle.format import load_bundle
-from edgebci.sim.bundles import PACKAGED_BUNDLE
-from edgebci.sim.pilot import Pilot
-from edgebci.sim.rides import plan_ride
-from edgebci.sim.world import World
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
+from edgebci.rig.sim.pilot import Pilot
+from edgebci.rig.sim.rides import plan_ride
+from edgebci.rig.sim.world import World
 
 
 @cache

@@ -1,7 +1,7 @@
 import threading
 from contextlib import closing, contextmanager
 
-from edgebci.runtime.status import StatusServer
+from edgebci.onboard.status import StatusServer
 
 
 @contextmanager

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from edgebci.errors import BadInput, DeviceError
-from edgebci.navigation.occupancy import OccupancyMap
-from edgebci.runtime import display_link
-from edgebci.runtime.display_link import DisplayLink, floor_of
-from edgebci.screen.reports import FlashShown, FrameShown
-from edgebci.settings.display import DisplaySettings
-from tests.display.samples import FLAT, SAMPLES
+from edgebci.core.scene.reports import FlashShown, FrameShown
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.settings.display import DisplaySettings
+from edgebci.formats.site.occupancy import OccupancyMap
+from edgebci.onboard.runtime import display_link
+from edgebci.onboard.runtime.display_link import DisplayLink, floor_of
+from tests.devices.display.samples import FLAT, SAMPLES
 
 AGREED = DisplaySettings(flicker_consent="2026-03-14 The rider")
 
@@ -103,7 +103,7 @@ def test_a_crash_in_sdl_does_not_take_the_control_process_with_it(monkeypatch):
     crash = (
         "import os, resource, runpy, signal, pygame; resource.setrlimit(resource.RLIMIT_CORE, (0, 0));"
         "pygame.display.init = lambda: os.kill(os.getpid(), signal.SIGSEGV);"
-        "runpy.run_module('edgebci.display', run_name='__main__')"
+        "runpy.run_module('edgebci.devices.display', run_name='__main__')"
     )
     monkeypatch.setattr(display_link, "COMMAND", (sys.executable, "-c", crash))
     with pytest.raises(DeviceError, match="has died"):
@@ -119,7 +119,7 @@ def test_frequencies_are_checked_against_the_screen_at_open():
 
 def test_the_display_leaves_with_a_killed_parent_that_never_imported_pygame():
     parent = (
-        "import sys; from edgebci.runtime.display_link import *;"
+        "import sys; from edgebci.onboard.runtime.display_link import *;"
         "link = DisplayLink(DisplaySettings(), bench=True); link.open();"
         "print('pygame' in sys.modules, flush=True); input()"
     )

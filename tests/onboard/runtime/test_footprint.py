@@ -3,12 +3,12 @@ import sys
 
 SCRIPT = """
 import sys
-import edgebci.runtime.__main__
-from edgebci.bundle.format import load_bundle
-from edgebci.control.setup import Setup
-from edgebci.engine import Engine
-from edgebci.navigation.menus_file import STEPS
-from edgebci.runtime.footprint import shed_start_up
+import edgebci.onboard.runtime.__main__
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.setup import Setup
+from edgebci.core.engine import Engine
+from edgebci.formats.site.menus_file import STEPS
+from edgebci.onboard.runtime.footprint import shed_start_up
 from pathlib import Path
 import numpy as np
 
@@ -20,7 +20,7 @@ def screen_after(between):
     engine.push(samples[:500])
     between()
     engine.push(samples[500:])
-    return engine.take_events(), engine.decoding.decoders["ssvep"].evidence()
+    return engine.take_events(), engine.bank.decoders["ssvep"].evidence()
 
 assert screen_after(lambda: None) == screen_after(shed_start_up)
 print(*sys.modules)
@@ -28,8 +28,8 @@ print(*sys.modules)
 
 
 def test_the_control_process_is_lean_and_shedding_memory_changes_no_result():
-    from edgebci.bench.workload import BUNDLE
+    from edgebci.rig.bench.workload import BUNDLE
 
     loaded = set(subprocess.check_output([sys.executable, "-c", SCRIPT, BUNDLE], text=True).split())
-    assert "edgebci.decoders.mind" in loaded
+    assert "edgebci.core.decoders.mind" in loaded
     assert not loaded & {"scipy", "sklearn", "onnx", "pygame", "typer", "rich", "cryptography", "can", "yaml"}

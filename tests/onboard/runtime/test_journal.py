@@ -3,7 +3,7 @@ import logging
 import os
 import threading
 
-from edgebci.runtime.journal import MAX_WAITING_MESSAGES, logging_to
+from edgebci.onboard.runtime.journal import MAX_WAITING_MESSAGES, logging_to
 
 log = logging.getLogger("edgebci.test")
 

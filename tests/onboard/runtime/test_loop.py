@@ -1,13 +1,13 @@
 import pytest
 
-from edgebci.amplifiers.base import StreamInfo
-from edgebci.arrays import pack
-from edgebci.errors import DeviceError
-from edgebci.events import Stopped
-from edgebci.inputs import ModelUpdate
-from edgebci.motion import NEUTRAL
-from edgebci.screen.reports import StopPressed
-from tests.runtime.rides import Outing
+from edgebci.core.scene.reports import StopPressed
+from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.formats.arrays import pack
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.events import Stopped
+from edgebci.formats.inputs import ModelUpdate
+from edgebci.formats.motion import NEUTRAL
+from tests.onboard.runtime.rides import Outing
 
 
 def unplugged(*_):
@@ -77,5 +77,5 @@ def test_a_successor_engine_drives_on_with_the_same_weights_and_a_new_permit():
     old = outing.run(0.02).loop.engine
     old.feed(ModelUpdate("p300", 1, pack({})))
     outing.loop.replace_engine(old.successor(), None)
-    assert old.decoding.updates and outing.loop.engine.decoding.updates == old.decoding.updates
+    assert old.bank.updates and outing.loop.engine.bank.updates == old.bank.updates
     assert outing.set_off().loop.engine.motion.permit == 2

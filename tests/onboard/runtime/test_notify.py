@@ -4,7 +4,7 @@ from contextlib import closing, suppress
 
 import pytest
 
-from edgebci.runtime.notify import Notifier
+from edgebci.onboard.runtime.notify import Notifier
 
 
 @pytest.fixture(params=["path", "abstract"])

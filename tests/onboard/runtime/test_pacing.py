@@ -1,8 +1,8 @@
 import pytest
 
-from edgebci.motion import NEUTRAL
-from edgebci.runtime.pacing import MAX_WAIT_S, Pacer
-from tests.runtime.rides import Outing
+from edgebci.formats.motion import NEUTRAL
+from edgebci.onboard.runtime.pacing import MAX_WAIT_S, Pacer
+from tests.onboard.runtime.rides import Outing
 
 
 class Clock:

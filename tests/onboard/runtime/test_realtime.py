@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from edgebci.runtime import realtime
-from edgebci.runtime.realtime import Granted
+from edgebci.onboard.runtime import realtime
+from edgebci.onboard.runtime.realtime import Granted
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.bundle.site import Site
+from tests.onboard.store.site import Site
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """Run by test_interruptions.py: repeats one change to a store, in a copy each time, stopping it one step later.
 
-usage: python -m tests.bundle.interrupt FOLDER CHANGE kill|error|tmpfs
+usage: python -m tests.onboard.store.interrupt FOLDER CHANGE kill|error|tmpfs
 """
 
 import errno
@@ -12,10 +12,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from edgebci.bundle.install import roll_back
-from edgebci.bundle.slots import Entry
-from edgebci.errors import EdgeBciError
-from tests.bundle.site import Site
+from edgebci.formats.errors import EdgeBciError
+from edgebci.onboard.store.install import roll_back
+from edgebci.onboard.store.slots import Entry
+from tests.onboard.store.site import Site
 
 STEPS = ("mkdir", "open", "fchmod", "fsync", "replace", "unlink", "close")
 UNDISTURBED, REFUSED = 0, 10

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from functools import cache
 
-from edgebci.bundle import archive, signing, vouching
-from edgebci.bundle.format import load_bundle, to_members
-from edgebci.bundle.install import install
-from edgebci.bundle.slots import Slots
-from edgebci.bundle.source import BundleSource
-from edgebci.settings import load_settings
-from edgebci.sim.bundles import PACKAGED_BUNDLE
+from edgebci.formats.bundle import archive, signing
+from edgebci.formats.bundle.format import load_bundle, to_members
+from edgebci.formats.settings import load_settings
+from edgebci.onboard.store import vouching
+from edgebci.onboard.store.install import install
+from edgebci.onboard.store.slots import Slots
+from edgebci.onboard.store.source import BundleSource
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
 
 # No test may depend on how fast this machine is, hence the budget.
 SETTINGS = """\

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.bundle import archive, install, signing, slots
-from edgebci.bundle.latency import check_latency
-from edgebci.errors import BadBundle, EdgeBciError
-from edgebci.runtime.status import Status
-from tests.bundle.site import packaged
+from edgebci.formats.bundle import archive, signing
+from edgebci.formats.errors import BadBundle, EdgeBciError
+from edgebci.onboard.status import Status
+from edgebci.onboard.store import install, slots
+from edgebci.onboard.store.latency import check_latency
+from tests.onboard.store.site import packaged
 
-FORMATS = Path(__file__).parents[1] / "formats"
+FORMATS = Path(__file__).parents[2] / "formats"
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.bundle.format import load_bundle
-from tests.bundle.site import Site
+from edgebci.formats.bundle.format import load_bundle
+from tests.onboard.store.site import Site
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 OWN_MOUNTS = ["unshare", "--map-root-user", "--mount"]
 TRIAL, PASSED, WITHDRAWN = ({"new": state, "old": "good"} for state in ("trial", "good", "withdrawn"))
 BEFORE_AND_AFTER = {
@@ -28,7 +28,7 @@ def check_every_step(folder, change, how, prefix=()):
     if change != "install":
         before.install("new")
     done = subprocess.run(
-        [*prefix, sys.executable, "-m", "tests.bundle.interrupt", folder, change, how],
+        [*prefix, sys.executable, "-m", "tests.onboard.store.interrupt", folder, change, how],
         cwd=ROOT,
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # it forks
         capture_output=True,

@@ -3,10 +3,11 @@ import sys
 
 import pytest
 
-from edgebci.bundle import archive, slots, vouching
-from edgebci.bundle.install import roll_back
-from edgebci.bundle.source import BundleSource
-from edgebci.errors import BadBundle, BadInput, EdgeBciError
+from edgebci.formats.bundle import archive
+from edgebci.formats.errors import BadBundle, BadInput, EdgeBciError
+from edgebci.onboard.store import slots, vouching
+from edgebci.onboard.store.install import roll_back
+from edgebci.onboard.store.source import BundleSource
 
 
 @pytest.fixture
@@ -50,7 +51,7 @@ def test_a_crash_on_trial_returns_to_the_last_good(updated):
 
 def test_a_crash_while_loading_counts_too(updated, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(MemoryError):
-        patch.setattr("edgebci.bundle.source.load_stored", lambda *_: bytes(1 << 60))
+        patch.setattr("edgebci.onboard.store.source.load_stored", lambda *_: bytes(1 << 60))
         updated.service().start()
     assert updated.boots_with() == "old"
 
@@ -168,8 +169,8 @@ def test_the_service_checks_signatures_without_loading_cryptography(updated):
     updated.slots.path(updated.new.digest).write_bytes(updated.bundle("new", signed=False).read_bytes())
     script = """if True:
         import pathlib, sys
-        from edgebci.bundle.source import BundleSource
-        from edgebci.settings import load_settings
+        from edgebci.onboard.store.source import BundleSource
+        from edgebci.formats.settings import load_settings
         service = BundleSource(load_settings(pathlib.Path(sys.argv[1])))
         print(service.start().bundle.created, "cryptography" in sys.modules, "not signed" in service.note)"""
     assert subprocess.check_output([sys.executable, "-c", script, updated.config]) == b"old False True\n"

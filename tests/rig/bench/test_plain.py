@@ -1,13 +1,13 @@
 import pytest
 from msgspec.structs import replace
 
-from edgebci.bench import timing
-from edgebci.bench.figures import same_decisions
-from edgebci.bench.plain import make_plain
-from edgebci.bench.workload import BUNDLE, SETUP, record_script
-from edgebci.bundle.format import load_bundle
-from edgebci.decoders.base import KINDS
-from edgebci.engine import Engine
+from edgebci.core.engine import Engine
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.paradigms import KINDS
+from edgebci.rig.bench import timing
+from edgebci.rig.bench.figures import same_decisions
+from edgebci.rig.bench.plain import make_plain
+from edgebci.rig.bench.workload import BUNDLE, SETUP, record_script
 
 
 @pytest.fixture(scope="module")

@@ -9,14 +9,14 @@ from xml.etree import ElementTree
 
 import pytest
 
-import edgebci.hil
-from edgebci.hil import faults, runner
-from edgebci.hil.build import Hardware
-from edgebci.hil.process import RunProcess
-from edgebci.hil.results import Result
-from edgebci.hil.scenarios import SCENARIOS
+import edgebci.rig.hil
+from edgebci.rig.hil import faults, runner
+from edgebci.rig.hil.build import Hardware
+from edgebci.rig.hil.process import RunProcess
+from edgebci.rig.hil.results import Result
+from edgebci.rig.hil.scenarios import SCENARIOS
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 @pytest.fixture
@@ -98,7 +98,7 @@ def test_the_wall_clock_shifts_in_the_process_under_test(tmp_path):
     process = RunProcess(tmp_path, jumping_clock=True)
     assert not process.shift_wall_clock(-(10**10))
     environment = os.environ | {
-        "PYTHONPATH": str(Path(edgebci.hil.__file__).with_name("jumping_clock")),
+        "PYTHONPATH": str(Path(edgebci.rig.hil.__file__).with_name("jumping_clock")),
         "EDGEBCI_HIL_CLOCK": str(tmp_path / "clock"),
     }
     shown = subprocess.check_output(

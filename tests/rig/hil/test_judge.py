@@ -5,11 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from edgebci.hil import runner
-from edgebci.hil.judge import judge
-from edgebci.hil.rig import Rig, Void
-from edgebci.hil.scenarios import NO_DEADMAN, SERIAL, Scenario
-from edgebci.screen.state import Screen
+from edgebci.core.scene.state import Screen
+from edgebci.rig.hil import runner
+from edgebci.rig.hil.judge import judge
+from edgebci.rig.hil.rig import Rig, Void
+from edgebci.rig.hil.scenarios import NO_DEADMAN, SERIAL, Scenario
 
 
 class ScriptedRig:

@@ -4,14 +4,14 @@ from contextlib import closing
 
 import pytest
 
-from edgebci.chair.caps import Caps
-from edgebci.chair.messages import Output
-from edgebci.chair.registry import create
-from edgebci.errors import DeviceError
-from edgebci.hil import real_bridge
-from edgebci.motion import Motion
-from edgebci.sim.devices.board import EmulatedBoard
-from edgebci.sim.devices.chairs import plug_bridge
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.messages import Output
+from edgebci.devices.chair.registry import create
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.motion import Motion
+from edgebci.rig.hil import real_bridge
+from edgebci.rig.sim.devices.board import EmulatedBoard
+from edgebci.rig.sim.devices.chairs import plug_bridge
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from edgebci.hil import scenarios
-from edgebci.settings.safety import SafetySettings
+from edgebci.formats.settings.safety import SafetySettings
+from edgebci.rig.hil import scenarios
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 PAGE = (ROOT / "docs" / "safety.md").read_text()
 
 

@@ -1,10 +1,10 @@
 from contextlib import closing
 from unittest.mock import Mock
 
-from edgebci.hil.rider import RigRider
-from edgebci.runtime import tap
-from edgebci.screen.reports import FlashShown
-from edgebci.screen.state import Item, Screen
+from edgebci.core.scene.reports import FlashShown
+from edgebci.core.scene.state import Item, Screen
+from edgebci.onboard.runtime import tap
+from edgebci.rig.hil.rider import RigRider
 
 MENU = Screen(state="menu", items=(Item("Forward"), Item("Lock")), groups=(2,), trial=1)
 

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from edgebci.errors import DeviceError
-from edgebci.motion import NEUTRAL, Motion
-from edgebci.sim.chair import SimChair
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.motion import NEUTRAL, Motion
+from edgebci.rig.sim.chair import SimChair
 
 
 def opened(**options):

@@ -2,13 +2,13 @@ import math
 
 import pytest
 
-from edgebci.motion import Goal, Motion, Pose
-from edgebci.navigation.places_file import destinations
-from edgebci.navigation.site import load_site
-from edgebci.sim.chair import SimChair
-from edgebci.sim.floor import Floor, Obstacle
-from edgebci.sim.navigator import SimNavigator
-from edgebci.sim.sites import example_site
+from edgebci.formats.motion import Goal, Motion, Pose
+from edgebci.formats.site.loading import load_site
+from edgebci.formats.site.places_file import destinations
+from edgebci.rig.sim.chair import SimChair
+from edgebci.rig.sim.floor import Floor, Obstacle
+from edgebci.rig.sim.navigator import SimNavigator
+from edgebci.rig.sim.sites import example_site
 
 FLAT = load_site(example_site("flat"))
 BASKET = Obstacle("basket", 4.6, 2.5, 0.3)

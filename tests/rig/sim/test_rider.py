@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from edgebci.errors import BadInput
-from edgebci.screen.reports import FeedbackShown, FlashShown
-from edgebci.screen.state import Item, Screen, Target
-from edgebci.sim.calibration import ROUTINES, calibration_recording
-from edgebci.sim.rider import CHANNELS, Focus, VirtualRider
+from edgebci.core.scene.reports import FeedbackShown, FlashShown
+from edgebci.core.scene.state import Item, Screen, Target
+from edgebci.formats.errors import BadInput
+from edgebci.rig.sim.calibration import ROUTINES, calibration_recording
+from edgebci.rig.sim.rider import CHANNELS, Focus, VirtualRider
 
 OZ, PZ, FZ = (CHANNELS.index(name) for name in ("Oz", "Pz", "Fz"))
 

@@ -5,16 +5,16 @@ import math
 
 import pytest
 
-from edgebci.bundle.format import load_bundle
-from edgebci.errors import EdgeBciError
-from edgebci.events import Command, Stopped
-from edgebci.motion import Pose
-from edgebci.sim import bundles, rides
-from edgebci.sim.errands import SteerTo, StepTo
-from edgebci.sim.floor import Obstacle
-from edgebci.sim.pilot import Daydreamer, Pilot
-from edgebci.sim.rider import Traits, VirtualRider
-from edgebci.sim.world import World
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.errors import EdgeBciError
+from edgebci.formats.events import Command, Stopped
+from edgebci.formats.motion import Pose
+from edgebci.rig.sim import bundles, rides
+from edgebci.rig.sim.errands import SteerTo, StepTo
+from edgebci.rig.sim.floor import Obstacle
+from edgebci.rig.sim.pilot import Daydreamer, Pilot
+from edgebci.rig.sim.rider import Traits, VirtualRider
+from edgebci.rig.sim.world import World
 
 TICK_S = 0.06  # a third of the ticks of a real chair, to save time
 
@@ -93,7 +93,7 @@ def test_looking_does_nothing_for_a_rider_whose_eeg_does_not_respond(packaged, m
     def unresponsive(*arguments, **options):
         return VirtualRider(*arguments, **options, traits=Traits(p300_uv=0, ssvep_uv=0))
 
-    monkeypatch.setattr("edgebci.sim.world.VirtualRider", unresponsive)
+    monkeypatch.setattr("edgebci.rig.sim.world.VirtualRider", unresponsive)
     monkeypatch.setattr(rides, "PATIENCE_S", 60)
     ride = rides.plan_ride("hybrid")
     world = World(packaged, ride.scene, tick_s=TICK_S)

@@ -5,13 +5,13 @@ from concurrent.futures import Future
 import pygame
 import pytest
 
-from edgebci.bundle.format import load_bundle
-from edgebci.screen.layout import layout
-from edgebci.sim import window_panels as panels
-from edgebci.sim.bundles import PACKAGED_BUNDLE
-from edgebci.sim.rides import plan_ride
-from edgebci.sim.window import Window
-from edgebci.sim.world import World
+from edgebci.core.scene.layout import layout
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.rig.sim import window_panels as panels
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
+from edgebci.rig.sim.rides import plan_ride
+from edgebci.rig.sim.window import Window
+from edgebci.rig.sim.world import World
 
 
 def post(kind, **details):

@@ -1,5 +1,5 @@
 """Judges each selection shown, by the error-related potential that a wrong one evokes. docs/errp.md"""
 
-from edgebci.decoders.errp.decoder import ErrpDecoder
+from edgebci.core.decoders.errp.decoder import ErrpDecoder
 
 create = ErrpDecoder

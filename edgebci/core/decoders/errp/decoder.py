@@ -1,11 +1,12 @@
 """The streaming ErrP decoder: one epoch and one verdict for each selection shown (Mendoza Montoya 2017, 5.6)."""
 
-from edgebci.bundle.contents import Part
-from edgebci.bundle.model import Model
-from edgebci.decoders.base import Block, Decoder, Outbox, Stream
-from edgebci.decoders.p300.epochs import EpochStream, Window
-from edgebci.events import ErrorSeen, NoErrorSeen
-from edgebci.inputs import Cue, Feedback, Spoiled
+from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.p300.epochs import EpochStream, Window
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.bundle.model import Model
+from edgebci.formats.events import ErrorSeen, NoErrorSeen
+from edgebci.formats.inputs import Cue, Feedback, Spoiled
 
 VERSION = 1  # of `Part.params` and `Part.arrays`
 

@@ -1,5 +1,5 @@
 """Engagement and fatigue from the ongoing EEG (Mendoza Montoya 2017, chapter 8). docs/mind-state.md"""
 
-from edgebci.decoders.mind.decoder import Mind
+from edgebci.core.decoders.mind.decoder import Mind
 
 create = Mind

@@ -5,14 +5,15 @@ from collections import deque
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.bundle.model import Model
-from edgebci.decoders.base import Block, Decoder, Outbox, Stream
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.mind.epochs import Epochs, features, used_values
-from edgebci.decoders.mind.states import Smoother, indices, rewarded
-from edgebci.events import MindState
+from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.mind.epochs import Epochs, features, used_values
+from edgebci.core.decoders.mind.states import Smoother, indices, rewarded
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.bundle.model import Model
+from edgebci.formats.events import MindState
 
 
 class Mind(Decoder):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.decoders.hops import Hops
-from edgebci.dsp.iir import Iir
-from edgebci.dsp.ring import Ring
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.signal.dsp.iir import Iir
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.formats.arrays import Array, Arrays
 
 _POINTS_A_HOP = 4  # the band signals are kept at about 32 Hz: enough for power and for phase differences
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
+from edgebci.formats.arrays import Array, Arrays
 
 _FOLLOWING = 0.1  # how far one epoch moves the mean
 

@@ -1,11 +1,12 @@
 """Selects from a flashing menu or matrix by the P300 response."""
 
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Decoder, Outbox, Stream
+from edgebci.core.decoders.base import Decoder
+from edgebci.core.stream import Outbox, Stream
+from edgebci.formats.bundle.contents import Part
 
 
 def create(part: Part, stream: Stream, out: Outbox) -> Decoder:
     # Imported here so that the learner can use `epochs` and `lessons` without loading onnxruntime.
-    from edgebci.decoders.p300.decoder import P300Decoder
+    from edgebci.core.decoders.p300.decoder import P300Decoder
 
     return P300Decoder(part, stream, out)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.decoders.p300.stopping import Selection
+from edgebci.core.decoders.p300.stopping import Selection
 
 _STRENGTHS = np.array([0.45, 0.75, 1.1])  # equally likely, as shares of the held-out separation
 _SEPARATION_LIMITS = (1.8, 2.6)  # a few held-out trials estimate it loosely

@@ -9,7 +9,7 @@ import math
 from collections import deque
 from typing import Any
 
-from edgebci.decoders.p300.stopping import Selection
+from edgebci.core.decoders.p300.stopping import Selection
 
 MIN_FLASHES, MAX_FLASHES = 2, 10  # of one stimulus
 

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.bundle.model import Model
-from edgebci.decoders.base import Block, Decoder, Lesson, Outbox, Stream
-from edgebci.decoders.p300.epochs import Epoch, EpochStream, Window
-from edgebci.decoders.p300.lessons import TrialNotes
-from edgebci.decoders.p300.stopping import create_rule
-from edgebci.events import P300Selected
-from edgebci.inputs import Cue, Flash, Spoiled, Trial, TrialEnd
+from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.p300.epochs import Epoch, EpochStream, Window
+from edgebci.core.decoders.p300.lessons import TrialNotes
+from edgebci.core.decoders.p300.stopping import create_rule
+from edgebci.core.stream import Block, Lesson, Outbox, Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.bundle.model import Model
+from edgebci.formats.events import P300Selected
+from edgebci.formats.inputs import Cue, Flash, Spoiled, Trial, TrialEnd
 
 VERSION = 1  # of `Part.params` and `Part.arrays`
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.decoders.base import MAX_CUE_DELAY_S, Block, Stream
-from edgebci.dsp.fir import DecimatingFir
-from edgebci.dsp.iir import Iir
-from edgebci.dsp.ring import Ring
+from edgebci.core.signal.dsp.fir import DecimatingFir
+from edgebci.core.signal.dsp.iir import Iir
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.core.stream import MAX_CUE_DELAY_S, Block, Stream
+from edgebci.formats.arrays import Array
 
 MAX_WAITING = 256  # cues; ten times what the fastest screen can have under way. Further ones count as missed
 _MAX_SPANS = 64  # past this the two oldest are joined, which can only mark more

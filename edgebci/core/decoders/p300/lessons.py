@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgebci.arrays import Arrays
-from edgebci.decoders.p300.epochs import Epoch
+from edgebci.core.decoders.p300.epochs import Epoch
+from edgebci.formats.arrays import Arrays
 
 MAX_EPOCHS = 192  # 16 rounds of a 6x6 matrix. In a longer trial each new epoch replaces the oldest
 

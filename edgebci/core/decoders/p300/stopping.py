@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
 # name -> the module whose `create(settings, separation)` builds the rule
-RULES = {"bayes": "edgebci.decoders.p300.bayes", "binomial": "edgebci.decoders.p300.binomial"}
+RULES = {"bayes": "edgebci.core.decoders.p300.bayes", "binomial": "edgebci.core.decoders.p300.binomial"}
 
 
 class Selection(NamedTuple):

@@ -6,12 +6,12 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.bundle.model import Model
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.decoders.ssvep.epochs import Epochs
-from edgebci.decoders.ssvep.gaze import GazeDecoder
+from edgebci.core.decoders.ssvep.epochs import Epochs
+from edgebci.core.decoders.ssvep.gaze import GazeDecoder
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.bundle.model import Model
 
 ENDING_EPOCHS = 4  # a gaze has ended once this many running are not its target's
 ABSENCE_EPOCHS = 8

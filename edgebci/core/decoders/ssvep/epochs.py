@@ -5,10 +5,10 @@ Each is a function of sums of products, so a hop needs only its own samples.
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.dsp.iir import IirBank
+from edgebci.core.signal.dsp.iir import IirBank
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
 
 EPOCH_HOPS = 5
 MEC_NOISE_SHARE = 0.1

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.dsp.ring import Ring
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
 
 
 def frame_weight(power: Any, params: dict) -> Any:

@@ -1,10 +1,12 @@
 """What every SSVEP method shares: one `ssvep` and one `ssvep_end` a gaze, for the targets on screen."""
 
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Context, Decoder, Outbox, Stream
-from edgebci.decoders.ssvep.overlay import create_overlay
-from edgebci.events import SsvepDetected, SsvepEnded
-from edgebci.inputs import Cue
+from edgebci.core.decoders.base import Context, Decoder
+from edgebci.core.decoders.ssvep.overlay import Overlay
+from edgebci.core.decoders.ssvep.rounds import RoundOverlay
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.events import SsvepDetected, SsvepEnded
+from edgebci.formats.inputs import Cue
 
 SAME_HZ = 0.02  # 8.57 in an annotation is the 60/7 Hz of a screen
 
@@ -21,7 +23,7 @@ class GazeDecoder(Decoder):
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
         self._freqs_hz: list[float] = [float(hz) for hz in part.params["freqs_hz"]]
         self._out = out
-        self._overlay = create_overlay(part, stream, out)
+        self._overlay = Overlay(out) if part.params["control"] == "gaze" else RoundOverlay(part, stream, out)
         self._spelling = False
         self._shown = [True] * len(self._freqs_hz)
         self._spent: set[int] = set()

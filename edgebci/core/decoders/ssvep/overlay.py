@@ -1,9 +1,8 @@
 """Whether the rider is looking at the speller, from the flicker laid over it."""
 
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.events import ControlState
-from edgebci.inputs import Cue
+from edgebci.core.stream import Block, Outbox
+from edgebci.formats.events import ControlState
+from edgebci.formats.inputs import Cue
 
 
 class Overlay:
@@ -30,11 +29,3 @@ class Overlay:
         if attending != self._attending:
             self._attending = attending
             self._out.events.append(ControlState(t, attending))
-
-
-def create_overlay(part: Part, stream: Stream, out: Outbox) -> Overlay:
-    if part.params["control"] == "gaze":
-        return Overlay(out)
-    from edgebci.decoders.ssvep.rounds import RoundOverlay
-
-    return RoundOverlay(part, stream, out)

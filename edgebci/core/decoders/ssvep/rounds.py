@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.decoders.ssvep.overlay import Overlay
-from edgebci.dsp.ring import Ring
-from edgebci.inputs import Cue, Flash, Trial
+from edgebci.core.decoders.ssvep.overlay import Overlay
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.inputs import Cue, Flash, Trial
 
 WINDOW_S = 4.8  # a round of 12 flashes, and 2 s before it
 NARROW_HZ, WIDE_HZ = 0.3, 2.0

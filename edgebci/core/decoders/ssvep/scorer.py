@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.bundle.model import Model
-from edgebci.decoders.ssvep.frames import frame_weight
-from edgebci.dsp.ring import Ring
+from edgebci.core.decoders.ssvep.frames import frame_weight
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.bundle.model import Model
 
 WEIGHTS = ("filters", "snr", "detune_hz")  # what a learner may replace
 MAX_DETUNE = 0.02  # of a line's frequency

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Lesson, Outbox, Stream
-from edgebci.decoders.ssvep.frames import Framer
-from edgebci.decoders.ssvep.gaze import GazeDecoder
-from edgebci.decoders.ssvep.scorer import Scorer
+from edgebci.core.decoders.ssvep.frames import Framer
+from edgebci.core.decoders.ssvep.gaze import GazeDecoder
+from edgebci.core.decoders.ssvep.scorer import Scorer
+from edgebci.core.stream import Block, Lesson, Outbox, Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 LESSON_FRAMES = 40
 _TAINTED_FRAMES = 2  # frames overlap, so an artefact is in this many

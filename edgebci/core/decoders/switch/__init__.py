@@ -1,5 +1,5 @@
 """The self-paced switch: an attempted movement is a click. docs/switch.md"""
 
-from edgebci.decoders.switch.decoder import Switch
+from edgebci.core.decoders.switch.decoder import Switch
 
 create = Switch

@@ -4,14 +4,15 @@ from typing import Protocol
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.bundle.model import Model
-from edgebci.decoders.base import Block, Decoder, Outbox, Stream
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.switch.trigger import Trigger
-from edgebci.events import SwitchPressed
-from edgebci.inputs import Cue, Pointing
+from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.switch.trigger import Trigger
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.bundle.model import Model
+from edgebci.formats.events import SwitchPressed
+from edgebci.formats.inputs import Cue, Pointing
 
 WEIGHTS = ("coef", "intercept")  # scores are in deviations of rest, with the threshold at 0
 
@@ -28,10 +29,10 @@ class Measure(Protocol):
 
 def measure_for(method: str, arrays: Arrays, hops: Hops) -> Measure:
     if method == "yong":
-        from edgebci.decoders.switch.spectra import Spectra
+        from edgebci.core.decoders.switch.spectra import Spectra
 
         return Spectra(arrays, hops)
-    from edgebci.decoders.switch.rhythms import Rhythms
+    from edgebci.core.decoders.switch.rhythms import Rhythms
 
     return Rhythms(arrays, hops)
 
@@ -51,7 +52,7 @@ class Switch(Decoder):
         self._reach = self._measure.window + smoothing - 1  # hops that one score depends on
         self._lessons = None
         if part.adapt != "none":
-            from edgebci.decoders.switch.lessons import Lessons
+            from edgebci.core.decoders.switch.lessons import Lessons
 
             self._lessons = Lessons(self._hops, self._measure.window, len(self._smoothed), out.lessons)
         self.restart()

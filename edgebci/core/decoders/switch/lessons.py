@@ -4,10 +4,10 @@ from collections import deque
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.decoders.base import MAX_CUE_DELAY_S, Lesson
-from edgebci.decoders.hops import Hops
-from edgebci.inputs import Pointing
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.stream import MAX_CUE_DELAY_S, Lesson
+from edgebci.formats.arrays import Array
+from edgebci.formats.inputs import Pointing
 
 LESSON_WINDOWS = 10
 _MAX_CUES = 512  # waiting for their windows; past this the oldest are dropped

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.decoders.hops import Hops
-from edgebci.dsp.iir import IirBank
-from edgebci.dsp.ring import Ring
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.signal.dsp.iir import IirBank
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.formats.arrays import Array, Arrays
 
 WINDOW_S = 1.0
 SLOW_LAGS = 8

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.switch.wavelet import WaveletCleaner
-from edgebci.dsp.iir import Iir
-from edgebci.dsp.ring import Ring
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.switch.wavelet import WaveletCleaner
+from edgebci.core.signal.dsp.iir import Iir
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.formats.arrays import Array, Arrays
 
 WINDOW_S = 1.0
 _FLOOR = 1e-6  # uV squared a hertz: two bridged electrodes must not give log(0)

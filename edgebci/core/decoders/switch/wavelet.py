@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 _MOMENTS = 4  # Daubechies' db4
 _LOWEST_HZ = 4.0  # the approximation ends near here, and holds blinks and eye movements

@@ -1,11 +1,11 @@
 """P300 learning on the chair, and the mathematics that it shares with training."""
 
-from edgebci.adaptation.base import Learner
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
+from edgebci.core.learners.base import Learner
+from edgebci.core.stream import Stream
+from edgebci.formats.bundle.contents import Part
 
 
 def create(part: Part, stream: Stream) -> Learner:
-    from edgebci.adaptation.p300.learner import P300Learner
+    from edgebci.core.learners.p300.learner import P300Learner
 
     return P300Learner(part, stream)

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
-from edgebci.adaptation.p300.matched import unit
-from edgebci.adaptation.p300.model import Weights
-from edgebci.adaptation.p300.trials import Trial, joined
-from edgebci.adaptation.p300.whitening import TINY, features, response_basis
-from edgebci.arrays import Array
+from edgebci.core.learners.p300.matched import unit
+from edgebci.core.learners.p300.model import Weights
+from edgebci.core.learners.p300.trials import Trial, joined
+from edgebci.core.learners.p300.whitening import TINY, features, response_basis
+from edgebci.formats.arrays import Array
 
 BATCH_TRIALS = 10
 SENSITIVITY = 0.1  # the thesis's beta

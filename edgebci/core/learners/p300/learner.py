@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgebci.adaptation.p300.methods import ADAPTATIONS
-from edgebci.adaptation.p300.model import NEUTRAL_CALIBRATION, Weights, calibrate, separation
-from edgebci.adaptation.p300.refit import create_refit
-from edgebci.adaptation.p300.trials import Pool, Trial, checked_trial, joined
-from edgebci.adaptation.p300.whitening import features
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.decoders.p300.epochs import Window
+from edgebci.core.decoders.p300.epochs import Window
+from edgebci.core.learners.p300.methods import ADAPTATIONS
+from edgebci.core.learners.p300.model import NEUTRAL_CALIBRATION, Weights, calibrate, separation
+from edgebci.core.learners.p300.refit import create_refit
+from edgebci.core.learners.p300.trials import Pool, Trial, checked_trial, joined
+from edgebci.core.learners.p300.whitening import features
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 STATE_VERSION = 1
 # Trust takes this many confirmed selections among the last few practice trials, each made by weights that
@@ -127,7 +127,7 @@ class P300Learner:
 
     def _autocalibrate(self, trial: Trial, confirmed: bool) -> None:
         """Look for one attended item in a run of trials that selected nothing."""
-        from edgebci.adaptation.p300 import autocalibration  # with scipy, which the default does not need
+        from edgebci.core.learners.p300 import autocalibration  # with scipy, which the default does not need
 
         pool = self._unlabelled
         if confirmed or (pool.trials and not np.array_equal(trial.groups, pool.trials[0].groups)):
@@ -154,7 +154,7 @@ class P300Learner:
             self._selections.trials, pool.trials = labelled, []
 
     def _learn_by_dnul(self, trial: Trial) -> None:
-        from edgebci.adaptation.p300 import dnul
+        from edgebci.core.learners.p300 import dnul
 
         self._unlabelled.add(trial)
         self._new_unlabelled += 1

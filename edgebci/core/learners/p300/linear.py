@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 _EVIDENCE_STEPS, _EVIDENCE_TOLERANCE = 300, 1e-6
 _HYPERPRIOR = 1e-6  # keeps both precisions finite when the fit is perfect or empty

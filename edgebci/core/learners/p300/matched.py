@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.adaptation.p300.whitening import (
+from edgebci.core.learners.p300.whitening import (
     TINY,
     fit_whitener,
     lagged_covariance,
@@ -16,7 +16,7 @@ from edgebci.adaptation.p300.whitening import (
     whiten,
     with_electrode_noise,
 )
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 _PRIOR_SHARE = 0.05  # first guess at the response's variance, as a share of the EEG's
 _PRIOR_STEPS = 5

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.adaptation.p300.whitening import TINY, features
-from edgebci.arrays import Array
+from edgebci.core.learners.p300.whitening import TINY, features
+from edgebci.formats.arrays import Array
 
 # Features have unit power and weights unit length, so this is near the truth before any score is seen.
 NEUTRAL_CALIBRATION = (0.0, 1.0, 0.0)

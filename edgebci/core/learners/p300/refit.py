@@ -10,11 +10,11 @@ from typing import Protocol
 
 import numpy as np
 
-from edgebci.adaptation.p300.linear import DISCRIMINANTS, Moments
-from edgebci.adaptation.p300.matched import Matcher, Response, epoch_weights, measure_response, unit
-from edgebci.adaptation.p300.trials import Trial, joined
-from edgebci.adaptation.p300.whitening import TINY, features, lagged_covariance, response_basis
-from edgebci.arrays import Array, Arrays
+from edgebci.core.learners.p300.linear import DISCRIMINANTS, Moments
+from edgebci.core.learners.p300.matched import Matcher, Response, epoch_weights, measure_response, unit
+from edgebci.core.learners.p300.trials import Trial, joined
+from edgebci.core.learners.p300.whitening import TINY, features, lagged_covariance, response_basis
+from edgebci.formats.arrays import Array, Arrays
 
 # The anchor counts for at most this many targets, or selections could never move it.
 _OWN_TARGETS, _OTHERS_TARGETS = 60.0, 30.0

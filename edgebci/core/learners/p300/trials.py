@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
+from edgebci.formats.arrays import Array, Arrays
 
 MAX_POOL_BYTES = 8 << 20
 _CONFIRMING_SIGMAS = 3.0

@@ -8,7 +8,7 @@ with far fewer parameters.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 LOUD_ROW = 3.0  # a row with more than this many times its epoch's usual power is turned down
 TINY = 1e-12

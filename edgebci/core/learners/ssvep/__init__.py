@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edgebci.adaptation.ssvep import model
-from edgebci.adaptation.ssvep.model import Response
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
+from edgebci.core.learners.ssvep import model
+from edgebci.core.learners.ssvep.model import Response
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 NOISE_MEMORY_S = 25.0
 MIN_GAIN = 0.06  # nats a component, on frames not yet learned from, before a new null replaces the one in use

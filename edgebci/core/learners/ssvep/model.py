@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.ssvep.frames import frame_weight
+from edgebci.core.decoders.ssvep.frames import frame_weight
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 SHRINKAGE = 0.04  # of a quiet electrode's power, added to each
 REAL_SHARE = 0.5  # noise reaches all electrodes at once, so its phase differences are mostly sampling error

@@ -1,10 +1,10 @@
 """Learning for the switch: the six methods that Yong, Fatourechi, Ward and Birch compare (section III)."""
 
-from edgebci.adaptation.base import Learner
-from edgebci.adaptation.switch.pooled import PooledLearner
-from edgebci.adaptation.switch.running import RunningLearner
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
+from edgebci.core.learners.base import Learner
+from edgebci.core.learners.switch.pooled import PooledLearner
+from edgebci.core.learners.switch.running import RunningLearner
+from edgebci.core.stream import Stream
+from edgebci.formats.bundle.contents import Part
 
 
 def create(part: Part, stream: Stream) -> Learner:

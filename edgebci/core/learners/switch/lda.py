@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 SHRINKAGE = 0.3
 _EM_STEPS = 10

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from edgebci.adaptation.switch import lda
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
+from edgebci.core.learners.switch import lda
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 POOL_WINDOWS = 2400  # of each kind: five minutes. The oldest go first.
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from edgebci.adaptation.switch import lda
-from edgebci.arrays import Arrays
-from edgebci.bundle.contents import Part
+from edgebci.core.learners.switch import lda
+from edgebci.formats.arrays import Arrays
+from edgebci.formats.bundle.contents import Part
 
 
 class RunningLearner:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.dsp.ring import Ring
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.formats.arrays import Array
 
 
 class DecimatingFir:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 MAX_GAP_S = 0.06
 MAX_VALUE_UV = 1e7  # 10 V: beyond any amplifier, so such a value is treated as lost

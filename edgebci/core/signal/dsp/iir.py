@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 
 def _run_sections(sos: Array, samples: Array, state: Array) -> Array:

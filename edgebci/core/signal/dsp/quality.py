@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.dsp.iir import IirBank
+from edgebci.core.signal.dsp.iir import IirBank
+from edgebci.formats.arrays import Array
 
 GOOD, NOISY, FLAT, RAILED, MISSING = range(5)
 STATUS_NAMES = ("good", "noisy", "flat", "railed", "missing")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 
 class Ring:

@@ -7,10 +7,10 @@ from importlib import import_module
 
 import numpy as np
 
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.dsp.quality import QualityMonitor
-from edgebci.preprocess.stage import Stage
+from edgebci.core.signal.dsp.quality import QualityMonitor
+from edgebci.core.signal.preprocess.stage import Stage
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.bundle.contents import Part
 
 _STAGES = {
     "replace": ("replace", "Replacer"),

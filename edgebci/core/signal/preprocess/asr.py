@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.dsp.ring import Ring
-from edgebci.preprocess.stage import Stage
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.core.signal.preprocess.stage import Stage
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
 
 WINDOW_S = 0.5
 _MAX_REJECTED = 2 / 3  # of the components

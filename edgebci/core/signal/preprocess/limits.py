@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.dsp.quality import QualityLimits, QualityMonitor
-from edgebci.preprocess.stage import Stage
+from edgebci.core.signal.dsp.quality import QualityLimits, QualityMonitor
+from edgebci.core.signal.preprocess.stage import Stage
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
 
 
 class Meter:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.events import ChannelReplaced
-from edgebci.preprocess.stage import Stage
+from edgebci.core.signal.preprocess.stage import Stage
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.events import ChannelReplaced
 
 JUMP_UV = 500.0  # from its own baseline. EEG never goes this far, and a lead that comes off does at once.
 RETURN_S = 3.0  # an electrode that has been good for this long is used again

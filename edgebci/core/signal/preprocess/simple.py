@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.dsp.iir import Iir
-from edgebci.preprocess.stage import Stage
+from edgebci.core.signal.dsp.iir import Iir
+from edgebci.core.signal.preprocess.stage import Stage
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
 
 
 class Reference(Stage):

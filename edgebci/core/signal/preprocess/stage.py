@@ -1,7 +1,7 @@
 """The contract of one preprocessing stage. Each is built from (part, stream, out)."""
 
-from edgebci.arrays import Array
-from edgebci.decoders.base import Block
+from edgebci.core.stream import Block
+from edgebci.formats.arrays import Array
 
 
 class Stage:

@@ -9,16 +9,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from edgebci.chair.can_bus import CanBus, Frame
-from edgebci.chair.canopen import profile
-from edgebci.chair.canopen.profile import Control, DriveState
-from edgebci.chair.canopen.setup import Node
-from edgebci.chair.caps import Caps
-from edgebci.chair.permit import Permit, Phase
-from edgebci.errors import BadInput, DeviceError
-from edgebci.inputs import ChairStatus
-from edgebci.motion import Motion
-from edgebci.settings.chair import CanopenSettings
+from edgebci.devices.chair.can_bus import CanBus, Frame
+from edgebci.devices.chair.canopen import profile
+from edgebci.devices.chair.canopen.profile import Control, DriveState
+from edgebci.devices.chair.canopen.setup import Node
+from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.permit import Permit, Phase
+from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.inputs import ChairStatus
+from edgebci.formats.motion import Motion
+from edgebci.formats.settings.chair import CanopenSettings
 
 ARMING_TIMEOUT_S = 1.0
 ANSWER_TIMEOUT_S = 0.1

@@ -6,10 +6,10 @@ Every entry fits an expedited transfer, so this needs none of the threads of a w
 import struct
 from collections.abc import Callable
 
-from edgebci.chair.can_bus import CanBus, Frame
-from edgebci.chair.canopen import profile
-from edgebci.chair.canopen.profile import Entry
-from edgebci.errors import BadInput, DeviceError
+from edgebci.devices.chair.can_bus import CanBus, Frame
+from edgebci.devices.chair.canopen import profile
+from edgebci.devices.chair.canopen.profile import Entry
+from edgebci.formats.errors import BadInput, DeviceError
 
 DEADMAN_MS = 150
 HEARTBEAT_MS = 50

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from edgebci.bundle.contents import Part
-from edgebci.errors import BadInput
-from edgebci.training.p300.choice import SCORERS, TESTS, ScorerOptions
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.p300.choice import SCORERS, TESTS, ScorerOptions
 
 if TYPE_CHECKING:
-    from edgebci.training.session import Session, Task
+    from edgebci.lab.training.session import Session, Task
 
 METHODS = {"errp": SCORERS, "errp-test": TESTS}
 
@@ -29,6 +29,6 @@ def train(sessions: Sequence["Session"], options: Options, task: "Task") -> Part
                 "Record the errp routine with `edgebci calibrate`, or leave out the errp options."
             )
         return None
-    from edgebci.training.errp.fit import fit
+    from edgebci.lab.training.errp.fit import fit
 
     return fit(sessions, options, task)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 CONFIDENCE = 0.9  # of each one-sided bound
 

@@ -8,17 +8,17 @@ from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.control.selecting import SHOW_CHOICE_S
-from edgebci.decoders.errp.decoder import VERSION
-from edgebci.training.errp import Options
-from edgebci.training.errp.benefit import Stakes, auc_lower_bound, best_threshold, upper_bound
-from edgebci.training.export import export_estimator
-from edgebci.training.p300 import permutation
-from edgebci.training.p300.epochs import EpochDesign
-from edgebci.training.p300.held_out import FOLDS, score
-from edgebci.training.session import Session, Task
+from edgebci.core.control.selecting import SHOW_CHOICE_S
+from edgebci.core.decoders.errp.decoder import VERSION
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.errp import Options
+from edgebci.lab.training.errp.benefit import Stakes, auc_lower_bound, best_threshold, upper_bound
+from edgebci.lab.training.export import export_estimator
+from edgebci.lab.training.p300 import permutation
+from edgebci.lab.training.p300.epochs import EpochDesign
+from edgebci.lab.training.p300.held_out import FOLDS, score
+from edgebci.lab.training.session import Session, Task
 
 MIN_EACH = 15  # clean epochs of wrong selections, and of right ones
 MIN_AUC = 0.75  # a weaker veto cancels too much to be borne, whatever it catches

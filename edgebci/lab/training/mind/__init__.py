@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from msgspec import Meta
 
-from edgebci.bundle.contents import Part
-from edgebci.errors import BadInput
-from edgebci.settings.section import Section
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.errors import BadInput
+from edgebci.formats.settings.section import Section
 
 if TYPE_CHECKING:
-    from edgebci.training.session import Session, Task
+    from edgebci.lab.training.session import Session, Task
 
 METHODS = {
     "mind": {
@@ -95,6 +95,6 @@ def train(sessions: Sequence["Session"], options: Options, task: "Task") -> Part
                 f"The mind method {method} needs a `{kind}` span, and no recording has one. "
                 f"Record one with `edgebci calibrate`{remedy}."
             )
-    from edgebci.training.mind.fit import fit
+    from edgebci.lab.training.mind.fit import fit
 
     return fit(sessions, method, options, task.stream)

@@ -8,20 +8,20 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.mind.epochs import Epochs, features
-from edgebci.decoders.mind.states import Smoother, indices
-from edgebci.training import design
-from edgebci.training.boxplot import upper_fence
-from edgebci.training.export import export_estimator
-from edgebci.training.mind import Options, Term, kalman, terms
-from edgebci.training.scalp import nearest
-from edgebci.training.session import Session
-from edgebci.training.stepwise import stepwise
-from edgebci.training.switch.windows import each_hop
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.mind.epochs import Epochs, features
+from edgebci.core.decoders.mind.states import Smoother, indices
+from edgebci.core.signal import design
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.boxplot import upper_fence
+from edgebci.lab.training.export import export_estimator
+from edgebci.lab.training.mind import Options, Term, kalman, terms
+from edgebci.lab.training.scalp import nearest
+from edgebci.lab.training.session import Session
+from edgebci.lab.training.stepwise import stepwise
+from edgebci.lab.training.switch.windows import each_hop
 
 MAX_CHANNELS = 16
 MIN_EPOCHS = 20  # of each class

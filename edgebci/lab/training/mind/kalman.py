@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from edgebci.arrays import Array, Arrays
+from edgebci.formats.arrays import Array, Arrays
 
 _MAX_ORDER = 3
 _EM_STEPS = 30

@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 from scipy import signal
 
-from edgebci.arrays import Array, Arrays
-from edgebci.decoders.mind.epochs import Layout
-from edgebci.errors import BadInput
-from edgebci.recordings.channels import channel_key
-from edgebci.training.mind import BANDS_HZ, Band, Feature, Term
-from edgebci.training.scalp import places
+from edgebci.core.decoders.mind.epochs import Layout
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.channels import channel_key
+from edgebci.lab.training.mind import BANDS_HZ, Band, Feature, Term
+from edgebci.lab.training.scalp import places
 
 _FILTER_S = 1.0
 _LOGGED = ("power", "band-power", "ratio", "asymmetry", "rest-ratio")

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from edgebci.adaptation.p300.methods import ADAPTATIONS
-from edgebci.bundle.contents import Part
-from edgebci.training.p300.choice import SCORERS, TESTS, ScorerOptions
-from edgebci.training.p300.registry import CLASSIFIERS, STOPPING
+from edgebci.core.learners.p300.methods import ADAPTATIONS
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.p300.choice import SCORERS, TESTS, ScorerOptions
+from edgebci.lab.training.p300.registry import CLASSIFIERS, STOPPING
 
 if TYPE_CHECKING:
-    from edgebci.training.session import Session, Task
+    from edgebci.lab.training.session import Session, Task
 
 METHODS = {
     "p300": SCORERS,
@@ -42,6 +42,6 @@ class Options(ScorerOptions, frozen=True):
 
 
 def train(sessions: "Sequence[Session]", options: Options, task: "Task") -> Part | None:
-    from edgebci.training.p300.trainer import train_part
+    from edgebci.lab.training.p300.trainer import train_part
 
     return train_part(sessions, options, task)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from edgebci.arrays import Array
-from edgebci.training.p300 import Options
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.p300 import Options
 
 
 def settings(scores: Array, targets: Array, options: Options) -> dict[str, Any]:

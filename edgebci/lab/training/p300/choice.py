@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from msgspec import Meta
 
-from edgebci.settings.section import Section
-from edgebci.training.p300.chain import NAMES, Chain
-from edgebci.training.p300.registry import CLASSIFIERS, Classifier, Filter, load
+from edgebci.formats.settings.section import Section
+from edgebci.lab.training.p300.chain import NAMES, Chain
+from edgebci.lab.training.p300.registry import CLASSIFIERS, Classifier, Filter, load
 
 if TYPE_CHECKING:
-    from edgebci.training.p300.epochs import EpochDesign
+    from edgebci.lab.training.p300.epochs import EpochDesign
 
 SCORERS = {name: entry.description for name, entry in CLASSIFIERS.items()} | NAMES
 TESTS = {

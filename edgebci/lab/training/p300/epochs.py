@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.decoders.base import Stream
-from edgebci.decoders.p300.epochs import Window
-from edgebci.inputs import Spoiled
-from edgebci.recordings.labels import LabelledTrial
-from edgebci.training.design import fir, iir
-from edgebci.training.p300.registry import Classifier
-from edgebci.training.session import Session
+from edgebci.core.decoders.p300.epochs import Window
+from edgebci.core.signal.design import fir, iir
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.inputs import Spoiled
+from edgebci.formats.recordings.labels import LabelledTrial
+from edgebci.lab.training.p300.registry import Classifier
+from edgebci.lab.training.session import Session
 
 _FIR_S = 0.5  # it delays each selection by half of this
 _LOUD_EPOCH = 3.0  # times the recording's median power

@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 
-from edgebci.arrays import Array
-from edgebci.decoders.p300.stopping import StoppingRule
-from edgebci.training.p300.epochs import Flashes
+from edgebci.core.decoders.p300.stopping import StoppingRule
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.p300.epochs import Flashes
 
 FOLDS = 5
 MIN_TARGETS = 12  # clean target flashes

@@ -5,8 +5,8 @@ from typing import Any
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import PredefinedSplit, permutation_test_score
 
-from edgebci.arrays import Array
-from edgebci.training.p300.held_out import score
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.p300.held_out import score
 
 MAX_P = 0.05
 

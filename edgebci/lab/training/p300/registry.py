@@ -34,7 +34,7 @@ class Classifier:
 class Stopping:
     description: str
     # A function from held-out standardised scores, their labels and the `Options` to the JSON settings of the
-    # rule of the same name in `edgebci.decoders.p300.stopping.RULES`.
+    # rule of the same name in `edgebci.core.decoders.p300.stopping.RULES`.
     settings: str
 
 

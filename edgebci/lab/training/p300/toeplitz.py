@@ -5,8 +5,8 @@ from sklearn.base import BaseEstimator
 from sklearn.covariance import ledoit_wolf
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from edgebci.arrays import Array
-from edgebci.training.p300.epochs import EpochDesign
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.p300.epochs import EpochDesign
 
 
 def block_toeplitz(covariance: Array, rows: int, channels: int) -> Array:

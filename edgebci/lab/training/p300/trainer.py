@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.adaptation.p300.methods import ADAPTATIONS
-from edgebci.adaptation.p300.model import NEUTRAL_CALIBRATION, calibrate, standardised
-from edgebci.adaptation.p300.refit import anchor
-from edgebci.adaptation.p300.whitening import fit_whitener, lagged_covariance
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.p300.decoder import VERSION
-from edgebci.decoders.p300.stopping import create_rule
-from edgebci.errors import BadInput
-from edgebci.training.export import export_estimator
-from edgebci.training.p300 import Options, held_out, permutation
-from edgebci.training.p300.epochs import EpochDesign, Flashes, labelled_flashes, labelled_trials
-from edgebci.training.p300.registry import STOPPING, load
-from edgebci.training.p300.whitened import ADAPTABLE, WhitenedLinear
-from edgebci.training.session import Session, Task
+from edgebci.core.decoders.p300.decoder import VERSION
+from edgebci.core.decoders.p300.stopping import create_rule
+from edgebci.core.learners.p300.methods import ADAPTATIONS
+from edgebci.core.learners.p300.model import NEUTRAL_CALIBRATION, calibrate, standardised
+from edgebci.core.learners.p300.refit import anchor
+from edgebci.core.learners.p300.whitening import fit_whitener, lagged_covariance
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.export import export_estimator
+from edgebci.lab.training.p300 import Options, held_out, permutation
+from edgebci.lab.training.p300.epochs import EpochDesign, Flashes, labelled_flashes, labelled_trials
+from edgebci.lab.training.p300.registry import STOPPING, load
+from edgebci.lab.training.p300.whitened import ADAPTABLE, WhitenedLinear
+from edgebci.lab.training.session import Session, Task
 
 DEFAULT_GROUPS, DEFAULT_FLASH_PERIOD_S = (7,), 0.2  # for a label-free start from rest alone
 _UNPROVEN_ERROR_RATE = 0.05

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from edgebci.bundle.contents import Part
-from edgebci.settings.section import Section
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.settings.section import Section
 
 if TYPE_CHECKING:
-    from edgebci.training.session import Session, Task
+    from edgebci.lab.training.session import Session, Task
 
 METHODS = {  # several may be named, with commas; they always run in this order
     "preprocess": {
@@ -56,6 +56,6 @@ class Options(Section, frozen=True):
 def train(sessions: Sequence["Session"], options: Options, task: "Task") -> Part | None:
     if not options.chain:
         return None
-    from edgebci.training.preprocess.fit import fit
+    from edgebci.lab.training.preprocess.fit import fit
 
     return fit(sessions, options, task)

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Block, Outbox, Stream
-from edgebci.errors import BadInput
-from edgebci.preprocess import create_stage
-from edgebci.preprocess.asr import WINDOW_S
-from edgebci.preprocess.limits import Meter
-from edgebci.training import design
-from edgebci.training.boxplot import upper_fence
-from edgebci.training.preprocess import Options, splines
-from edgebci.training.scalp import places
-from edgebci.training.session import Session, Task
+from edgebci.core.signal import design
+from edgebci.core.signal.preprocess import create_stage
+from edgebci.core.signal.preprocess.asr import WINDOW_S
+from edgebci.core.signal.preprocess.limits import Meter
+from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.boxplot import upper_fence
+from edgebci.lab.training.preprocess import Options, splines
+from edgebci.lab.training.scalp import places
+from edgebci.lab.training.session import Session, Task
 
 MIN_CLEAN_S = 15.0
 CEILINGS = (200.0, 50.0, 0.5)  # eq. 4.17: peak to peak and deviation in microvolts, and the 20-40 Hz share

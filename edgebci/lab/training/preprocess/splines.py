@@ -6,7 +6,7 @@
 import numpy as np
 from numpy.polynomial.legendre import legval
 
-from edgebci.arrays import Array
+from edgebci.formats.arrays import Array
 
 _STIFFNESS = 4
 _TERMS = 50

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from edgebci.bundle.contents import Part
-from edgebci.training.session import Session, Task
-from edgebci.training.ssvep.options import METHODS, Options
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.session import Session, Task
+from edgebci.lab.training.ssvep.options import METHODS, Options
 
 __all__ = ["METHODS", "Options", "recommend_frequencies", "train"]
 
@@ -12,7 +12,7 @@ __all__ = ["METHODS", "Options", "recommend_frequencies", "train"]
 def train(sessions: Sequence[Session], options: Options, task: Task) -> Part | None:
     if not task.ssvep_freqs and not any(span.hz for session in sessions for span in session.labels.spans):
         return None
-    from edgebci.training.ssvep.fitting import fit_and_judge
+    from edgebci.lab.training.ssvep.fitting import fit_and_judge
 
     return fit_and_judge(sessions, options, task)
 
@@ -22,6 +22,6 @@ def recommend_frequencies(sessions: Sequence[Session], count: int = 4, mains_hz:
 
     Each was caught in most of its held-out gazes, and none is a harmonic or a close neighbour of a better one.
     """
-    from edgebci.training.ssvep.fitting import recommend
+    from edgebci.lab.training.ssvep.fitting import recommend
 
     return recommend(sessions, count, mains_hz)

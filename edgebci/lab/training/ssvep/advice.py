@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from edgebci.decoders.base import Stream
-from edgebci.recordings.reader import open_recording
-from edgebci.training.frontend import design_frontend, mains_hum_uv
-from edgebci.training.session import prepare_all
-from edgebci.training.ssvep import recommend_frequencies
+from edgebci.core.signal.frontend_design import design_frontend, mains_hum_uv
+from edgebci.core.stream import Stream
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.lab.training.session import prepare_all
+from edgebci.lab.training.ssvep import recommend_frequencies
 
 
 def best_frequencies_hz(path: Path) -> list[float]:

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal, stats
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.ssvep.scorer import Scorer
+from edgebci.core.decoders.ssvep.scorer import Scorer
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
 
 BASE = 1.5  # nats: peaks above this make the tail
 # The tail that riders have in common, and how many of a rider's own peaks it weighs as.

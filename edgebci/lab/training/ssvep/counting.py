@@ -6,20 +6,20 @@ from itertools import combinations
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.decoders.ssvep.counting import Increments, PairwiseVote
-from edgebci.decoders.ssvep.epochs import Epochs
-from edgebci.errors import BadInput
-from edgebci.training import design
-from edgebci.training.export import export_estimator
-from edgebci.training.ssvep import targets
-from edgebci.training.ssvep.increments import SignificanceIndex
-from edgebci.training.ssvep.odds import chance_of_any
-from edgebci.training.ssvep.options import Options
-from edgebci.training.ssvep.pairwise import fit_pair, null_limits
-from edgebci.training.ssvep.stretches import Stretch
+from edgebci.core.decoders.ssvep.counting import Increments, PairwiseVote
+from edgebci.core.decoders.ssvep.epochs import Epochs
+from edgebci.core.signal import design
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.export import export_estimator
+from edgebci.lab.training.ssvep import targets
+from edgebci.lab.training.ssvep.increments import SignificanceIndex
+from edgebci.lab.training.ssvep.odds import chance_of_any
+from edgebci.lab.training.ssvep.options import Options
+from edgebci.lab.training.ssvep.pairwise import fit_pair, null_limits
+from edgebci.lab.training.ssvep.stretches import Stretch
 
 HOP_BLOCKS = 10
 HARMONICS = 2

@@ -7,10 +7,10 @@ from skl2onnx import convert_sklearn, update_registered_converter
 from skl2onnx.common.data_types import DoubleTensorType
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Graph
-from edgebci.training.export import TARGET_OPSET, checked_graph
-from edgebci.training.nodes import Nodes
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Graph
+from edgebci.lab.training.export import TARGET_OPSET, checked_graph
+from edgebci.lab.training.nodes import Nodes
 
 INPUTS = ("sums", "counts", "nearby", "filters", "snr")
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.training.session import Session, Task
-from edgebci.training.ssvep import targets, verdict
-from edgebci.training.ssvep.held_out import FOLDS, Tally, cross_validate
-from edgebci.training.ssvep.options import Options
-from edgebci.training.ssvep.stretches import Stretch, gazed_frequencies, rest_seconds, stretches
+from edgebci.core.stream import Stream
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.session import Session, Task
+from edgebci.lab.training.ssvep import targets, verdict
+from edgebci.lab.training.ssvep.held_out import FOLDS, Tally, cross_validate
+from edgebci.lab.training.ssvep.options import Options
+from edgebci.lab.training.ssvep.stretches import Stretch, gazed_frequencies, rest_seconds, stretches
 
 MIN_REST_S = 30.0
 MIN_GAZES = FOLDS  # at each frequency, where a method needs them
@@ -57,12 +57,12 @@ def fitter(
     """A function from stretches to a part that the decoder can run."""
     fit: Fit
     if options.method == "sequential":
-        from edgebci.training.ssvep.sequential import SequentialTrainer
+        from edgebci.lab.training.ssvep.sequential import SequentialTrainer
 
         # How a response lies over the head does not carry from one person to the next.
         fit = partial(SequentialTrainer(stream, freqs_hz, mains_hz, options).fit, with_response=not generic)
     else:
-        from edgebci.training.ssvep.counting import CountingTrainer
+        from edgebci.lab.training.ssvep.counting import CountingTrainer
 
         fit = CountingTrainer(stream, freqs_hz, mains_hz, options).fit
     shared = {

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Decoder, Outbox
-from edgebci.decoders.ssvep import create
-from edgebci.events import SsvepDetected
-from edgebci.training.ssvep.stretches import Stretch
+from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.ssvep import create
+from edgebci.core.stream import Outbox
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.events import SsvepDetected
+from edgebci.lab.training.ssvep.stretches import Stretch
 
 FOLDS = 3
 

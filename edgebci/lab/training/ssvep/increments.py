@@ -8,8 +8,8 @@ from skl2onnx import update_registered_converter
 from skl2onnx.common.data_types import DoubleTensorType
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from edgebci.arrays import Array
-from edgebci.training.nodes import Nodes
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.nodes import Nodes
 
 _KNOTS = 129
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.training.ssvep.targets import electrodes, harmonics
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.ssvep.targets import electrodes, harmonics
 
 HOP_BLOCKS = 5
 FRAME_HOPS = 2  # a Hann window of whole hops passes nothing that would alias onto its line

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from edgebci.settings.section import Section
+from edgebci.formats.settings.section import Section
 
 _INCREMENTS = "significant increments over rest and an n-of-m rule (Mendoza Montoya 2017)"
 _VOTE = "pairwise LDA votes with a null class and an n-of-m rule; needs gaze trials (Mendoza Montoya 2017)"

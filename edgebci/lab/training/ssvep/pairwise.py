@@ -10,9 +10,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_selection import SelectKBest
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from edgebci.arrays import Array
-from edgebci.training.nodes import Nodes
-from edgebci.training.ssvep.increments import smoothed_distribution
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.nodes import Nodes
+from edgebci.lab.training.ssvep.increments import smoothed_distribution
 
 MAX_FEATURES = 20
 CSP_FILTERS = 4  # a band

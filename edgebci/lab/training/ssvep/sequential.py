@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgebci.adaptation.ssvep import model
-from edgebci.arrays import Array
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.decoders.ssvep.frames import Framer
-from edgebci.training.ssvep import budget, evidence_model, lines
-from edgebci.training.ssvep.options import Options
-from edgebci.training.ssvep.stretches import Stretch
+from edgebci.core.decoders.ssvep.frames import Framer
+from edgebci.core.learners.ssvep import model
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.ssvep import budget, evidence_model, lines
+from edgebci.lab.training.ssvep.options import Options
+from edgebci.lab.training.ssvep.stretches import Stretch
 
 KNEE = 3.0  # nats
 ONSET_S = 0.8  # finding the target, and the response building up

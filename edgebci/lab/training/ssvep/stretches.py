@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgebci.decoders.ssvep.gaze import SAME_HZ
-from edgebci.training.session import Session
+from edgebci.core.decoders.ssvep.gaze import SAME_HZ
+from edgebci.lab.training.session import Session
 
 MIN_S = 1.5
 MAX_REST_S = 16.0  # longer rest is cut up, so that each fold can hold some out

@@ -5,10 +5,10 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.decoders.ssvep.gaze import SAME_HZ
-from edgebci.errors import BadInput
-from edgebci.training.scalp import nearest
+from edgebci.core.decoders.ssvep.gaze import SAME_HZ
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.scalp import nearest
 
 MAX_TARGETS = 8
 MAX_ELECTRODES = 8  # more add cost, and noise that a short calibration cannot measure

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from scipy import stats
 
-from edgebci.training.session import Task
-from edgebci.training.ssvep.held_out import Tally
-from edgebci.training.ssvep.targets import multiples
+from edgebci.lab.training.session import Task
+from edgebci.lab.training.ssvep.held_out import Tally
+from edgebci.lab.training.ssvep.targets import multiples
 
 MIN_CAUGHT_SHARE = 1 / 3
 MAX_WRONG_SHARE = 1 / 3  # of the detections during gazes

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from msgspec import Meta
 
-from edgebci.bundle.contents import Part
-from edgebci.errors import BadInput
-from edgebci.settings.section import Section
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.errors import BadInput
+from edgebci.formats.settings.section import Section
 
 if TYPE_CHECKING:
-    from edgebci.training.session import Session, Task
+    from edgebci.lab.training.session import Session, Task
 
 METHODS = {
     "switch": {
@@ -50,6 +50,6 @@ def train(sessions: Sequence["Session"], options: Options, task: "Task") -> Part
                 "Record some movements with `edgebci calibrate`, or leave out the switch's options."
             )
         return None
-    from edgebci.training.switch.fit import fit
+    from edgebci.lab.training.switch.fit import fit
 
     return fit(sessions, options, task.stream)

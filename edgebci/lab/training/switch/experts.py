@@ -11,11 +11,11 @@ from scipy import linalg
 from skl2onnx import update_registered_converter
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from edgebci.adaptation.switch import lda
-from edgebci.arrays import Array, Arrays
-from edgebci.decoders.hops import Hops
-from edgebci.training import design
-from edgebci.training.nodes import Nodes
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.learners.switch import lda
+from edgebci.core.signal import design
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.lab.training.nodes import Nodes
 
 BANDS_HZ = {
     "fusion": ((3, 8), (8, 13), (13, 20), (20, 30), (30, 48)),

@@ -7,18 +7,18 @@ import numpy as np
 from scipy import stats
 from sklearn.linear_model import LinearRegression
 
-from edgebci.adaptation.switch import lda
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Graph, Part
-from edgebci.decoders.base import Stream
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.switch.decoder import WEIGHTS, measure_for
-from edgebci.decoders.switch.trigger import Trigger
-from edgebci.training.export import export_estimator
-from edgebci.training.scalp import nearest
-from edgebci.training.session import Session
-from edgebci.training.switch import Options, experts, threshold, tuning, yong
-from edgebci.training.switch.windows import FOLDS, Windows, collect
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.switch.decoder import WEIGHTS, measure_for
+from edgebci.core.decoders.switch.trigger import Trigger
+from edgebci.core.learners.switch import lda
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Graph, Part
+from edgebci.lab.training.export import export_estimator
+from edgebci.lab.training.scalp import nearest
+from edgebci.lab.training.session import Session
+from edgebci.lab.training.switch import Options, experts, threshold, tuning, yong
+from edgebci.lab.training.switch.windows import FOLDS, Windows, collect
 
 MAX_CHANNELS = 16
 MIN_MOVEMENTS = 10

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from edgebci.arrays import Array
-from edgebci.decoders.switch.trigger import Trigger
-from edgebci.training.switch.windows import Windows
+from edgebci.core.decoders.switch.trigger import Trigger
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.switch.windows import Windows
 
 
 def deviations_for(rest: Array, follows: Array, period_s: float, false_per_min: float) -> float:

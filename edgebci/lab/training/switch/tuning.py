@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.adaptation.switch import create
-from edgebci.arrays import Array, Arrays
-from edgebci.bundle.contents import Part
-from edgebci.decoders.base import Stream
-from edgebci.decoders.switch.lessons import LESSON_WINDOWS
-from edgebci.decoders.switch.trigger import Trigger
-from edgebci.training.switch import Options
-from edgebci.training.switch.threshold import outcome, presses
-from edgebci.training.switch.windows import Windows
+from edgebci.core.decoders.switch.lessons import LESSON_WINDOWS
+from edgebci.core.decoders.switch.trigger import Trigger
+from edgebci.core.learners.switch import create
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.bundle.contents import Part
+from edgebci.lab.training.switch import Options
+from edgebci.lab.training.switch.threshold import outcome, presses
+from edgebci.lab.training.switch.windows import Windows
 
 _MAX_POOL = 1200  # windows of each class that the bundle carries
 # The slowest comes first, and wins a tie.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgebci.arrays import Array
-from edgebci.decoders.base import Block
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.switch.decoder import Measure
-from edgebci.training.session import Session
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.switch.decoder import Measure
+from edgebci.core.stream import Block
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.session import Session
 
 FOLDS = 5
 _PIECE_S = 5.0  # long spans of rest are cut into pieces about this long, to be shared among the folds

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.adaptation.switch import lda
-from edgebci.arrays import Array, Arrays
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.switch.spectra import WINDOW_S
-from edgebci.decoders.switch.wavelet import WaveletCleaner
-from edgebci.dsp.iir import Iir
-from edgebci.errors import BadInput
-from edgebci.training import design
-from edgebci.training.boxplot import upper_fence
-from edgebci.training.scalp import places
-from edgebci.training.session import Session
-from edgebci.training.stepwise import stepwise
-from edgebci.training.switch.windows import each_hop
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.switch.spectra import WINDOW_S
+from edgebci.core.decoders.switch.wavelet import WaveletCleaner
+from edgebci.core.learners.switch import lda
+from edgebci.core.signal import design
+from edgebci.core.signal.dsp.iir import Iir
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.boxplot import upper_fence
+from edgebci.lab.training.scalp import places
+from edgebci.lab.training.session import Session
+from edgebci.lab.training.stepwise import stepwise
+from edgebci.lab.training.switch.windows import each_hop
 
 _HIGHEST_HZ = 35.0
 _MAX_FEATURES = 20

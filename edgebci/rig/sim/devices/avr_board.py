@@ -5,13 +5,13 @@ import weakref
 from collections import deque
 from pathlib import Path
 
-from edgebci.chair import messages
-from edgebci.chair.can_bus import Frame
-from edgebci.chair.messages import Output
-from edgebci.errors import DeviceError
-from edgebci.sim.devices.board import Board, HostLink
-from edgebci.sim.devices.firmware import image_name
-from edgebci.sim.devices.mcp2515 import Mcp2515
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.can_bus import Frame
+from edgebci.devices.chair.messages import Output
+from edgebci.formats.errors import DeviceError
+from edgebci.rig.sim.devices.board import Board, HostLink
+from edgebci.rig.sim.devices.firmware import image_name
+from edgebci.rig.sim.devices.mcp2515 import Mcp2515
 
 _Listener = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_int)
 _UART_BYTE, _MOTOR_BYTE, _SPI_BYTE, _SPI_END = range(4)

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Literal
 
-from edgebci.chair import messages
-from edgebci.chair.can_bus import Frame
-from edgebci.chair.messages import Message, Output, State
-from edgebci.sim.devices.bridge_core import CONFIGS, DEADMAN_MS, BridgeCore
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.can_bus import Frame
+from edgebci.devices.chair.messages import Message, Output, State
+from edgebci.rig.sim.devices.bridge_core import CONFIGS, DEADMAN_MS, BridgeCore
 
 HostLink = Literal["serial", "can"]
 WATCHDOG_MS = 64

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from edgebci.chair import messages
-from edgebci.chair.messages import Command, Info, Kind, Message, Output, State, Status
+from edgebci.devices.chair import messages
+from edgebci.devices.chair.messages import Command, Info, Kind, Message, Output, State, Status
 
 DEADMAN_MS = 150
 MAX_AGE_MS = 100

@@ -1,9 +1,9 @@
 """A bridge with a chair on its output. `velocity` comes from the output pins alone, never from its reports."""
 
-from edgebci.chair.can_bus import Frame
-from edgebci.chair.messages import UNITS, Output
-from edgebci.sim.devices import bridge_core as core
-from edgebci.sim.devices.board import Board
+from edgebci.devices.chair.can_bus import Frame
+from edgebci.devices.chair.messages import UNITS, Output
+from edgebci.rig.sim.devices import bridge_core as core
+from edgebci.rig.sim.devices.board import Board
 
 
 class Sabertooth:

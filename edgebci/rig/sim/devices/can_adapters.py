@@ -5,7 +5,7 @@ from typing import Protocol
 
 import can
 
-from edgebci.chair.can_bus import Frame
+from edgebci.devices.chair.can_bus import Frame
 
 _SLCAN_FRAME = re.compile(rb"t([0-7][0-9A-F]{2})([0-8])((?:[0-9A-F]{2})*)")
 _MAX_LINE_BYTES = 64

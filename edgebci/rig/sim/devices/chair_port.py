@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
-from edgebci.sim.devices.terminal import Terminal
+from edgebci.rig.sim.devices.terminal import Terminal
 
 _MAX_LINE_BYTES = 64
 

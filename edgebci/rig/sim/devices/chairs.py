@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from edgebci.settings.chair import ChairSettings
-from edgebci.sim.devices import cia402
-from edgebci.sim.devices.board import Board
-from edgebci.sim.devices.bridged_chair import BridgedChair
-from edgebci.sim.devices.can_adapters import SlcanAdapter
-from edgebci.sim.devices.chair_port import ChairPort
+from edgebci.formats.settings.chair import ChairSettings
+from edgebci.rig.sim.devices import cia402
+from edgebci.rig.sim.devices.board import Board
+from edgebci.rig.sim.devices.bridged_chair import BridgedChair
+from edgebci.rig.sim.devices.can_adapters import SlcanAdapter
+from edgebci.rig.sim.devices.chair_port import ChairPort
 
 
 class Motors(Protocol):

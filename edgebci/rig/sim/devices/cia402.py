@@ -2,10 +2,10 @@
 
 import struct
 
-from edgebci.chair.can_bus import Frame
-from edgebci.chair.canopen import profile
-from edgebci.chair.canopen.profile import DriveState, Entry
-from edgebci.settings.chair import CanopenSettings
+from edgebci.devices.chair.can_bus import Frame
+from edgebci.devices.chair.canopen import profile
+from edgebci.devices.chair.canopen.profile import DriveState, Entry
+from edgebci.formats.settings.chair import CanopenSettings
 
 SETTINGS = CanopenSettings(
     track_m=0.56, left_units_per_mps=-2000.0, right_units_per_mps=2000.0, override_inputs=1 << 16

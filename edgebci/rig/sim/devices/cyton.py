@@ -10,11 +10,18 @@ from typing import Literal
 
 import numpy as np
 
-from edgebci.amplifiers.cyton import SERIES_OHM, TEST_CURRENT_A, TEST_HZ
-from edgebci.amplifiers.cyton_link import INPUT_LETTERS
-from edgebci.arrays import Array
-from edgebci.recordings.cyton_packets import FOOTER, GAIN, HEADER, PACKET_BYTES, PACKET_RATE, UV_PER_COUNT
-from edgebci.sim.devices.terminal import Terminal
+from edgebci.devices.amplifiers.cyton import SERIES_OHM, TEST_CURRENT_A, TEST_HZ
+from edgebci.devices.amplifiers.cyton_link import INPUT_LETTERS
+from edgebci.formats.arrays import Array
+from edgebci.formats.recordings.cyton_packets import (
+    FOOTER,
+    GAIN,
+    HEADER,
+    PACKET_BYTES,
+    PACKET_RATE,
+    UV_PER_COUNT,
+)
+from edgebci.rig.sim.devices.terminal import Terminal
 
 Fault = Literal["silent", "repeating", "garbage", "railed", "lossy", "asleep"]
 

@@ -5,9 +5,9 @@ import subprocess
 from pathlib import Path
 
 import edgebci
-from edgebci.chair.messages import Output
-from edgebci.errors import EdgeBciError
-from edgebci.sim.devices.board import HostLink
+from edgebci.devices.chair.messages import Output
+from edgebci.formats.errors import EdgeBciError
+from edgebci.rig.sim.devices.board import HostLink
 
 PACKAGES = "make gcc gcc-avr avr-libc libsimavr-dev"
 _DEADMAN = "#define DEADMAN_MS 150\n"

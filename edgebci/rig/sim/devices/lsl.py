@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from edgebci.amplifiers import liblsl
-from edgebci.arrays import Array
+from edgebci.devices.amplifiers import liblsl
+from edgebci.formats.arrays import Array
 
 Fault = Literal["silent", "repeating", "nan"]
 

@@ -1,6 +1,6 @@
 """As much of the MCP2515 CAN controller as the firmware uses: one buffer each way, behind SPI."""
 
-from edgebci.chair.can_bus import Frame
+from edgebci.devices.chair.can_bus import Frame
 
 _RESET, _WRITE, _READ_STATUS, _READ_RX0, _LOAD_TX0, _SEND_TX0 = 0xC0, 0x02, 0xA0, 0x90, 0x40, 0x81
 _RXF0, _RXF1, _CANCTRL, _RXM0, _CNF3, _CNF2, _CNF1, _CANINTE = 0x00, 0x04, 0x0F, 0x20, 0x28, 0x29, 0x2A, 0x2B

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from edgebci.settings.site import SiteSettings
+from edgebci.formats.settings.site import SiteSettings
 
 
 def example_site(name: str) -> SiteSettings:

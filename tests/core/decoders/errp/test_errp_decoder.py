@@ -4,23 +4,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edgebci.bundle.format import load_bundle
-from edgebci.decoders.base import Block, Outbox
-from edgebci.decoders.errp import create
-from edgebci.events import Command, ErrorSeen, NoErrorSeen
-from edgebci.inputs import Feedback, Spoiled
-from edgebci.replay import replay
-from edgebci.screen.layout import layout
-from edgebci.sim.bundles import PACKAGED_BUNDLE
-from edgebci.sim.calibration import calibration_recording
-from edgebci.sim.rides import plan_ride
-from edgebci.sim.world import Behaviour, World
-from edgebci.training import pipeline
-from edgebci.training.recipe import load_recipe
+from edgebci.core.decoders.errp import create
+from edgebci.core.scene.layout import layout
+from edgebci.core.stream import Block, Outbox
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.events import Command, ErrorSeen, NoErrorSeen
+from edgebci.formats.inputs import Feedback, Spoiled
+from edgebci.lab.replay import replay
+from edgebci.lab.training import pipeline
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
+from edgebci.rig.sim.calibration import calibration_recording
+from edgebci.rig.sim.rides import plan_ride
+from edgebci.rig.sim.world import Behaviour, World
 from tests.errp_support import CLEAR, feedback_session, veto
 from tests.p300_support import STREAM, recording
 
-VERSION_1 = Path(__file__).parents[2] / "formats" / "errp-v1" / "rider.bundle"
+VERSION_1 = Path(__file__).parents[3] / "formats" / "errp-v1" / "rider.bundle"
 
 
 def judged(cues, threshold=1e9, restart_at=None, level=1.0):

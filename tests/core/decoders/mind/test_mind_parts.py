@@ -3,13 +3,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from edgebci.decoders.base import Stream
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.mind.epochs import Epochs, features
-from edgebci.decoders.mind.states import Smoother, rewarded, significance
-from edgebci.errors import BadInput
-from edgebci.training import design
-from edgebci.training.mind import Reward, Term, kalman, terms
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.mind.epochs import Epochs, features
+from edgebci.core.decoders.mind.states import Smoother, rewarded, significance
+from edgebci.core.signal import design
+from edgebci.core.stream import Stream
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.mind import Reward, Term, kalman, terms
 
 CHANNELS = ("O1", "O2", "Fz")
 RATE = 250.0

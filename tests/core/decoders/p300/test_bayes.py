@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edgebci.decoders.p300.bayes import BayesRule
+from edgebci.core.decoders.p300.bayes import BayesRule
 
 PERIOD_S = 0.2
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from edgebci.decoders.p300.binomial import MAX_FLASHES, BinomialRule, any_of, at_least
+from edgebci.core.decoders.p300.binomial import MAX_FLASHES, BinomialRule, any_of, at_least
 
 HIT, MISS = 2.0, 0.0
 # Mendoza Montoya 2017, table 5.1: flashes, hits, p (and q is 1 - p), p-target, q*. Two cells there are misprinted.

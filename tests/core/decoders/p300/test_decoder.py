@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.decoders.base import Outbox
-from edgebci.decoders.p300 import create
-from edgebci.decoders.p300.lessons import MAX_EPOCHS
-from edgebci.inputs import Flash, Spoiled, Trial, TrialEnd
+from edgebci.core.decoders.p300 import create
+from edgebci.core.decoders.p300.lessons import MAX_EPOCHS
+from edgebci.core.stream import Outbox
+from edgebci.formats.inputs import Flash, Spoiled, Trial, TrialEnd
 from tests.p300_support import STREAM, answers, label_free, part, play, session
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from edgebci.decoders.base import Block, Stream
-from edgebci.decoders.p300.epochs import MAX_WAITING, EpochStream, Spans, Window
-from edgebci.training.design import filter_causally, iir
+from edgebci.core.decoders.p300.epochs import MAX_WAITING, EpochStream, Spans, Window
+from edgebci.core.signal.design import filter_causally, iir
+from edgebci.core.stream import Block, Stream
 
 STREAM = Stream(250.0, ("Cz", "Pz"))
 SOS, WINDOW = iir(250.0, 1.0, 18.0, 2), Window(step=6, before=8, after=27)

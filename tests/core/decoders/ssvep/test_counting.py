@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.decoders.ssvep.counting import Increments, PairwiseVote, elected
-from edgebci.training.ssvep import METHODS
+from edgebci.core.decoders.ssvep.counting import Increments, PairwiseVote, elected
+from edgebci.lab.training.ssvep import METHODS
 from tests.ssvep_rig import FREQS, detected, gazed, play, session, trained
 
 ALL = [True] * 3

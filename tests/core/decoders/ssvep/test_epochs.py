@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from sklearn.cross_decomposition import CCA
 
-from edgebci.decoders.ssvep.epochs import Epochs
-from edgebci.training.design import filter_causally
+from edgebci.core.decoders.ssvep.epochs import Epochs
+from edgebci.core.signal.design import filter_causally
 from tests.ssvep_rig import FREQS, STREAM, session, trained
 
 EEG = session([(17.0, 3)], offset_uv=0).data

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from edgebci.decoders.base import Context, Outbox
-from edgebci.decoders.ssvep import create
-from edgebci.events import SsvepDetected, SsvepEnded
+from edgebci.core.decoders.base import Context
+from edgebci.core.decoders.ssvep import create
+from edgebci.core.stream import Outbox
+from edgebci.formats.events import SsvepDetected, SsvepEnded
 from tests.ssvep_rig import FREQS, STREAM, detected, gazed, play, session, trained
 
 MOVING = Context(flicker_hz=(17.0,), stop_hz=17.0)

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.decoders.base import Context
-from edgebci.decoders.ssvep.rounds import block_verdict, peak_ratio, sliding_verdict
-from edgebci.events import ControlState
-from edgebci.inputs import Flash, Trial
+from edgebci.core.decoders.base import Context
+from edgebci.core.decoders.ssvep.rounds import block_verdict, peak_ratio, sliding_verdict
+from edgebci.formats.events import ControlState
+from edgebci.formats.inputs import Flash, Trial
 from tests.ssvep_rig import play, session, trained
 
 SPELLER = Context(flicker_hz=(17.0,), speller=True)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from edgebci.decoders.base import Outbox, Stream
-from edgebci.decoders.ssvep import create
-from edgebci.decoders.ssvep.frames import Framer
-from edgebci.decoders.ssvep.scorer import WEIGHTS
-from edgebci.training.ssvep import lines
+from edgebci.core.decoders.ssvep import create
+from edgebci.core.decoders.ssvep.frames import Framer
+from edgebci.core.decoders.ssvep.scorer import WEIGHTS
+from edgebci.core.stream import Outbox, Stream
+from edgebci.lab.training.ssvep import lines
 from tests.ssvep_rig import FREQS, GAZES, STREAM, detected, fitted, gazed, play, session, trained
 
 MANY = ("O1", "Oz", "O2", "POz", *(f"E{number}" for number in range(60)))

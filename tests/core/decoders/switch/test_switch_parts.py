@@ -3,16 +3,16 @@ import pytest
 import pywt
 from scipy import signal
 
-from edgebci.decoders.base import Block, Stream
-from edgebci.decoders.hops import Hops
-from edgebci.decoders.switch.lessons import LESSON_WINDOWS, Lessons
-from edgebci.decoders.switch.rhythms import Rhythms
-from edgebci.decoders.switch.spectra import Spectra
-from edgebci.decoders.switch.trigger import Trigger
-from edgebci.decoders.switch.wavelet import WaveletCleaner, responses
-from edgebci.inputs import Pointing
-from edgebci.training import design
-from edgebci.training.switch import experts
+from edgebci.core.decoders.hops import Hops
+from edgebci.core.decoders.switch.lessons import LESSON_WINDOWS, Lessons
+from edgebci.core.decoders.switch.rhythms import Rhythms
+from edgebci.core.decoders.switch.spectra import Spectra
+from edgebci.core.decoders.switch.trigger import Trigger
+from edgebci.core.decoders.switch.wavelet import WaveletCleaner, responses
+from edgebci.core.signal import design
+from edgebci.core.stream import Block, Stream
+from edgebci.formats.inputs import Pointing
+from edgebci.lab.training.switch import experts
 
 STREAM = Stream(250.0, ("C3", "Cz", "C4"))
 ALL = np.arange(3)

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.adaptation.p300 import create, learner
-from edgebci.adaptation.p300.model import Weights, separation
-from edgebci.adaptation.p300.trials import MAX_POOL_BYTES, Pool, Trial
-from edgebci.arrays import pack, unpack
-from edgebci.decoders.p300.bayes import BayesRule
+from edgebci.core.decoders.p300.bayes import BayesRule
+from edgebci.core.learners.p300 import create, learner
+from edgebci.core.learners.p300.model import Weights, separation
+from edgebci.core.learners.p300.trials import MAX_POOL_BYTES, Pool, Trial
+from edgebci.formats.arrays import pack, unpack
 from tests.p300_support import STREAM, label_free, lessons, part, session, trained
 
 CUED = {"seed": 4, "trials": 14, "idle_trials": 0, "rounds": 10}
@@ -112,7 +112,7 @@ def test_idle_and_mislabelled_trials_teach_nothing(adapt):
 def test_a_candidate_that_validates_worse_is_dropped(monkeypatch):
     assert any(create_and_teach(part()))
     noise = np.random.default_rng(0).normal(size=part().arrays["weights"].shape)
-    monkeypatch.setattr("edgebci.adaptation.p300.refit.MatchedRefit.fit", lambda self, among: noise)
+    monkeypatch.setattr("edgebci.core.learners.p300.refit.MatchedRefit.fit", lambda self, among: noise)
     assert not any(create_and_teach(part()))
 
 
@@ -126,7 +126,7 @@ def test_weights_that_have_gone_bad_give_way_to_the_bundles(monkeypatch):
     good = part().arrays["weights"]
     noise = np.random.default_rng(0).normal(size=good.shape) / len(good) ** 0.5
     pupil.restore(pupil.state() | {"weights": 0.7 * (good + noise)})
-    monkeypatch.setattr("edgebci.adaptation.p300.refit.MatchedRefit.fit", lambda self, among: noise)
+    monkeypatch.setattr("edgebci.core.learners.p300.refit.MatchedRefit.fit", lambda self, among: noise)
     updates = [update for lesson in lessons(**CUED) if (update := pupil.learn(lesson))]
     np.testing.assert_array_equal(updates[0]["weights"], good)
 

@@ -7,10 +7,10 @@ from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import BayesianRidge
 
-from edgebci.adaptation.p300 import autocalibration, dnul, whitening
-from edgebci.adaptation.p300.linear import Moments, blda, flda
-from edgebci.adaptation.p300.matched import fit_matched, unit
-from edgebci.adaptation.p300.refit import z_score
+from edgebci.core.learners.p300 import autocalibration, dnul, whitening
+from edgebci.core.learners.p300.linear import Moments, blda, flda
+from edgebci.core.learners.p300.matched import fit_matched, unit
+from edgebci.core.learners.p300.refit import z_score
 
 TIMES_S = np.arange(-8, 27) / 42
 

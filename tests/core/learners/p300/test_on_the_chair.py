@@ -4,21 +4,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edgebci.adaptation import p300
-from edgebci.arrays import unpack
-from edgebci.bundle.format import load_bundle
-from edgebci.decoders.base import Stream
-from edgebci.events import Command, P300Selected
-from edgebci.replay import replay
-from edgebci.screen.layout import layout
-from edgebci.sim.rider import Traits
-from edgebci.sim.rides import plan_ride
-from edgebci.sim.world import Behaviour, World
-from edgebci.training import pipeline
-from edgebci.training.recipe import load_recipe
+from edgebci.core.learners import p300
+from edgebci.core.scene.layout import layout
+from edgebci.core.stream import Stream
+from edgebci.formats.arrays import unpack
+from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.events import Command, P300Selected
+from edgebci.lab.replay import replay
+from edgebci.lab.training import pipeline
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.rig.sim.rider import Traits
+from edgebci.rig.sim.rides import plan_ride
+from edgebci.rig.sim.world import Behaviour, World
 from tests.p300_support import recording, session
 
-VERSION_1 = Path(__file__).parents[2] / "formats" / "p300-v1"
+VERSION_1 = Path(__file__).parents[3] / "formats" / "p300-v1"
 
 
 def test_a_label_free_rider_practises_with_the_chair_parked_and_is_then_offered_the_unlock():

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.adaptation import ssvep
-from edgebci.adaptation.ssvep import model
-from edgebci.decoders.base import Outbox
-from edgebci.decoders.ssvep import create
+from edgebci.core.decoders.ssvep import create
+from edgebci.core.learners import ssvep
+from edgebci.core.learners.ssvep import model
+from edgebci.core.stream import Outbox
 from tests.ssvep_rig import REST, STREAM, detected, gazed, play, session, trained
 
 

@@ -3,11 +3,11 @@ import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 
-from edgebci.adaptation.switch import create, lda
-from edgebci.adaptation.switch.pooled import POOL_WINDOWS
-from edgebci.arrays import pack, unpack
-from edgebci.training.switch import METHODS
-from tests.adaptation import toy
+from edgebci.core.learners.switch import create, lda
+from edgebci.core.learners.switch.pooled import POOL_WINDOWS
+from edgebci.formats.arrays import pack, unpack
+from edgebci.lab.training.switch import METHODS
+from tests.core.learners import toy
 
 ADAPTING = [name for name in METHODS["switch-adapt"] if name != "none"]
 ALDA = [name for name in ADAPTING if name.startswith("alda")]

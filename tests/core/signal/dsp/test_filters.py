@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from edgebci.dsp.fir import DecimatingFir
-from edgebci.dsp.iir import Iir, IirBank
-from edgebci.dsp.ring import Ring
-from edgebci.errors import BadInput
-from edgebci.training import design
+from edgebci.core.signal import design
+from edgebci.core.signal.dsp.fir import DecimatingFir
+from edgebci.core.signal.dsp.iir import Iir, IirBank
+from edgebci.core.signal.dsp.ring import Ring
+from edgebci.formats.errors import BadInput
 
 LENGTH = 400
 cuts = st.lists(st.integers(0, LENGTH), max_size=12).map(lambda points: sorted([0, *points, LENGTH]))

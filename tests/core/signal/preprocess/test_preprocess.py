@@ -7,20 +7,21 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from edgebci.decoders.base import Outbox, Stream
-from edgebci.errors import BadInput
-from edgebci.frontend import Frontend
-from edgebci.preprocess.asr import reconstruction
-from edgebci.preprocess.replace import weights
-from edgebci.sim.calibration import calibration_recording
-from edgebci.sim.rider import Traits
-from edgebci.training import design, preprocess
-from edgebci.training.boxplot import medcouple, upper_fence
-from edgebci.training.frontend import design_frontend
-from edgebci.training.preprocess import splines
-from edgebci.training.recipe import load_recipe
-from edgebci.training.scalp import nearest, places
-from edgebci.training.session import Task, prepare_all
+from edgebci.core.signal import design
+from edgebci.core.signal.frontend import Frontend
+from edgebci.core.signal.frontend_design import design_frontend
+from edgebci.core.signal.preprocess.asr import reconstruction
+from edgebci.core.signal.preprocess.replace import weights
+from edgebci.core.stream import Outbox, Stream
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training import preprocess
+from edgebci.lab.training.boxplot import medcouple, upper_fence
+from edgebci.lab.training.preprocess import splines
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.lab.training.scalp import nearest, places
+from edgebci.lab.training.session import Task, prepare_all
+from edgebci.rig.sim.calibration import calibration_recording
+from edgebci.rig.sim.rider import Traits
 
 CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "PO8", "Oz")
 RATE = 125

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from edgebci.training.errp.benefit import Stakes, auc_lower_bound, best_threshold, upper_bound
+from edgebci.lab.training.errp.benefit import Stakes, auc_lower_bound, best_threshold, upper_bound
 
 
 def test_the_expected_time_is_that_of_a_simulated_rider():

@@ -2,12 +2,12 @@ import json
 
 import pytest
 
-from edgebci.bundle.contents import Part
-from edgebci.errors import BadInput
-from edgebci.recordings.writer import write_recording
-from edgebci.sim.rider import Traits
-from edgebci.training.errp import Options, train
-from edgebci.training.session import Task
+from edgebci.formats.bundle.contents import Part
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.writer import write_recording
+from edgebci.lab.training.errp import Options, train
+from edgebci.lab.training.session import Task
+from edgebci.rig.sim.rider import Traits
 from tests.errp_support import CLEAR, feedback_session, veto
 from tests.p300_support import STREAM, recording, session
 

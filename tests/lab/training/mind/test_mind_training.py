@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edgebci.bundle.format import load_bundle, save_bundle
-from edgebci.errors import BadInput, NothingUsable
-from edgebci.recordings.recording import Annotation, Recording
-from edgebci.replay import replay
-from edgebci.sim.calibration import calibration_recording
-from edgebci.sim.rider import Traits
-from edgebci.training import pipeline
-from edgebci.training.recipe import load_recipe
+from edgebci.formats.bundle.format import load_bundle, save_bundle
+from edgebci.formats.errors import BadInput, NothingUsable
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.lab.replay import replay
+from edgebci.lab.training import pipeline
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.rig.sim.calibration import calibration_recording
+from edgebci.rig.sim.rider import Traits
 
 CHANNELS = ("Fz", "Cz", "PO3", "PO4")
-RECIPE = Path(__file__).parents[3] / "models" / "neurofeedback.toml"
+RECIPE = Path(__file__).parents[4] / "models" / "neurofeedback.toml"
 
 
 @cache

@@ -1,7 +1,7 @@
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from edgebci.training.p300 import permutation
+from edgebci.lab.training.p300 import permutation
 from tests.p300_support import session, trained
 
 FOLDS = np.arange(120) // 40

@@ -4,19 +4,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgebci.adaptation.p300.model import Weights
-from edgebci.bundle.model import Model
-from edgebci.decoders.p300.epochs import EpochStream
-from edgebci.errors import BadInput
-from edgebci.inputs import Spoiled
-from edgebci.recordings.labels import labels
-from edgebci.recordings.reader import open_recording
-from edgebci.sim.rider import Traits
-from edgebci.training.p300 import held_out
-from edgebci.training.p300.epochs import EpochDesign, labelled_flashes
-from edgebci.training.p300.registry import CLASSIFIERS
-from edgebci.training.p300.toeplitz import block_toeplitz
-from edgebci.training.recipe import load_recipe
+from edgebci.core.decoders.p300.epochs import EpochStream
+from edgebci.core.learners.p300.model import Weights
+from edgebci.formats.bundle.model import Model
+from edgebci.formats.errors import BadInput
+from edgebci.formats.inputs import Spoiled
+from edgebci.formats.recordings.labels import labels
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.lab.training.p300 import held_out
+from edgebci.lab.training.p300.epochs import EpochDesign, labelled_flashes
+from edgebci.lab.training.p300.registry import CLASSIFIERS
+from edgebci.lab.training.p300.toeplitz import block_toeplitz
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.rig.sim.rider import Traits
 from tests.p300_support import STREAM, answers, part, play, session, trained
 
 DESIGN = EpochDesign.of(CLASSIFIERS["matched"], STREAM)

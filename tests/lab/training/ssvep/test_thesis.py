@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from edgebci.training.ssvep.increments import SignificanceIndex, smoothed_distribution
-from edgebci.training.ssvep.odds import chance_elected, chance_of_any
-from edgebci.training.ssvep.pairwise import BandCsp, null_limits
+from edgebci.lab.training.ssvep.increments import SignificanceIndex, smoothed_distribution
+from edgebci.lab.training.ssvep.odds import chance_elected, chance_of_any
+from edgebci.lab.training.ssvep.pairwise import BandCsp, null_limits
 
 # n, n_p, the gazed target's share of epochs, p1, q1. Each other target has a share of 0.1.
 TABLE_7_1 = [

@@ -4,12 +4,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edgebci.errors import BadInput
-from edgebci.recordings.labels import Labels, Span
-from edgebci.training.recipe import load_recipe
-from edgebci.training.ssvep import Options, recommend_frequencies, train
-from edgebci.training.ssvep.held_out import cross_validate
-from edgebci.training.ssvep.stretches import stretches
+from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.labels import Labels, Span
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.lab.training.ssvep import Options, recommend_frequencies, train
+from edgebci.lab.training.ssvep.held_out import cross_validate
+from edgebci.lab.training.ssvep.stretches import stretches
 from tests.ssvep_rig import FREQS, GAZES, REST, fitted, session, task, trained
 
 BRIEF = [step for hz in FREQS * 3 for step in ((hz, 4), (None, 1))]
@@ -150,7 +150,7 @@ def test_recommendations_leave_out_the_unseen_and_harmonics():
 )
 def test_the_recipes_load(name, method):
     assert (
-        load_recipe(Path(__file__).parents[3] / "models" / f"{name}.toml").options["ssvep"].method == method
+        load_recipe(Path(__file__).parents[4] / "models" / f"{name}.toml").options["ssvep"].method == method
     )
 
 

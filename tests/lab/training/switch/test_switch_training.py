@@ -9,27 +9,27 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from edgebci.adaptation.learning import InlineLearning
-from edgebci.bundle.format import load_bundle, save_bundle
-from edgebci.decoders.base import Outbox, Stream
-from edgebci.decoders.switch import create
-from edgebci.decoding import Decoding
-from edgebci.errors import BadInput, NothingUsable
-from edgebci.inputs import Pointing
-from edgebci.recordings.reader import open_recording
-from edgebci.recordings.recording import Recording
-from edgebci.replay import replay
-from edgebci.sim.calibration import calibration_recording
-from edgebci.sim.rider import Traits
-from edgebci.training import pipeline
-from edgebci.training.recipe import load_recipe
-from edgebci.training.stepwise import stepwise
-from edgebci.training.switch import METHODS
-from edgebci.training.switch.threshold import deviations_for
-from edgebci.training.switch.yong import neighbouring_pairs
+from edgebci.core.decoders.bank import DecoderBank
+from edgebci.core.decoders.switch import create
+from edgebci.core.learners.learning import InlineLearning
+from edgebci.core.stream import Outbox, Stream
+from edgebci.formats.bundle.format import load_bundle, save_bundle
+from edgebci.formats.errors import BadInput, NothingUsable
+from edgebci.formats.inputs import Pointing
+from edgebci.formats.recordings.reader import open_recording
+from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.replay import replay
+from edgebci.lab.training import pipeline
+from edgebci.lab.training.recipe import load_recipe
+from edgebci.lab.training.stepwise import stepwise
+from edgebci.lab.training.switch import METHODS
+from edgebci.lab.training.switch.threshold import deviations_for
+from edgebci.lab.training.switch.yong import neighbouring_pairs
+from edgebci.rig.sim.calibration import calibration_recording
+from edgebci.rig.sim.rider import Traits
 
 CHANNELS = ("FC3", "C3", "CP3", "Cz", "C4", "CP4")
-PAPER = Path(__file__).parents[3] / "models" / "yong-switch.toml"
+PAPER = Path(__file__).parents[4] / "models" / "yong-switch.toml"
 
 
 @cache
@@ -135,15 +135,15 @@ def test_weights_that_do_not_fit_change_nothing():
 
 
 def ride_looking_away(recording, bundle):
-    decoding, learning = Decoding(bundle, lambda block: None), InlineLearning(bundle)
-    decoding.cue(Pointing(0, on_item=False))
+    bank, learning = DecoderBank(bundle, lambda block: None), InlineLearning(bundle)
+    bank.cue(Pointing(0, on_item=False))
     for start in range(0, recording.samples, 125):
-        decoding.frontend.push(recording.read(start, start + 125))
-        while decoding.out.lessons:
-            learning.submit(decoding.out.lessons.pop(0))
+        bank.frontend.push(recording.read(start, start + 125))
+        while bank.out.lessons:
+            learning.submit(bank.out.lessons.pop(0))
         for update in learning.poll():
-            decoding.update(update)
-    return [type(event).__name__ for event in decoding.out.events]
+            bank.update(update)
+    return [type(event).__name__ for event in bank.out.events]
 
 
 def test_gaze_labels_rein_in_a_switch_whose_rhythm_has_faded():

@@ -13,11 +13,11 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticD
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
-from edgebci.adaptation.p300.linear import Moments, blda
-from edgebci.arrays import Array
-from edgebci.errors import BadInput
-from edgebci.training.nodes import Nodes
-from edgebci.training.p300.chain.step import Projection, Step
+from edgebci.core.learners.p300.linear import Moments, blda
+from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.nodes import Nodes
+from edgebci.lab.training.p300.chain.step import Projection, Step
 
 MAX_NONLINEAR_FEATURES = 400  # their models hold a matrix of features x features, or of features x epochs
 _COST = 0.01  # of a training error against the size of the weights: single epochs are mostly noise

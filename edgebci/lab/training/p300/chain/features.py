@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import block_diag, eigh
 from sklearn.covariance import LedoitWolf
 
-from edgebci.arrays import Array
-from edgebci.training.p300.chain.step import Projection, Step
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.p300.chain.step import Projection, Step
 
 FILTERS = 3
 
@@ -80,7 +80,7 @@ def _cca_time(epochs: Array, targets: Array) -> Step:
 
 
 def _tangent(epochs: Array, targets: Array) -> Step:
-    from edgebci.training.p300.chain.tangent import Tangent
+    from edgebci.lab.training.p300.chain.tangent import Tangent
 
     return Tangent(epochs, targets, xdawn_filters(epochs, targets))
 

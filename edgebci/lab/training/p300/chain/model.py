@@ -9,14 +9,14 @@ from skl2onnx import update_registered_converter
 from sklearn.base import BaseEstimator
 from sklearn.preprocessing import StandardScaler
 
-from edgebci.arrays import Array
-from edgebci.training.nodes import Nodes
-from edgebci.training.p300.chain import Chain
-from edgebci.training.p300.chain.classifiers import FITTERS
-from edgebci.training.p300.chain.features import EXTRACTORS
-from edgebci.training.p300.chain.selection import SELECTORS
-from edgebci.training.p300.chain.step import Step
-from edgebci.training.p300.epochs import EpochDesign
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.nodes import Nodes
+from edgebci.lab.training.p300.chain import Chain
+from edgebci.lab.training.p300.chain.classifiers import FITTERS
+from edgebci.lab.training.p300.chain.features import EXTRACTORS
+from edgebci.lab.training.p300.chain.selection import SELECTORS
+from edgebci.lab.training.p300.chain.step import Step
+from edgebci.lab.training.p300.epochs import EpochDesign
 
 
 @dataclass(frozen=True)

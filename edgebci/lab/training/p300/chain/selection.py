@@ -7,8 +7,8 @@ from scipy.stats import rankdata
 from sklearn.feature_selection import r_regression
 from sklearn.model_selection import StratifiedKFold
 
-from edgebci.arrays import Array
-from edgebci.training.stepwise import stepwise
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.stepwise import stepwise
 
 MOST = 50
 _PATIENCE = 4  # a search ends once this many more features have brought no gain

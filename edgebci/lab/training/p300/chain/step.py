@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from edgebci.arrays import Array
-from edgebci.training.nodes import Nodes
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.nodes import Nodes
 
 
 class Step(Protocol):

@@ -7,8 +7,8 @@ from pyriemann.tangentspace import TangentSpace
 from scipy.linalg import fractional_matrix_power
 from sklearn.pipeline import make_pipeline
 
-from edgebci.arrays import Array
-from edgebci.training.nodes import Nodes
+from edgebci.formats.arrays import Array
+from edgebci.lab.training.nodes import Nodes
 
 _SHRINKAGE = 0.02  # this bounds every covariance's condition number, and so the work of its logarithm
 _DEGREE = 9  # of a polynomial that is within 1e-8 of log(1 + x) / x, from 0 to 1

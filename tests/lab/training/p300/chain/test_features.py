@@ -4,7 +4,7 @@ import pytest
 from sklearn.cross_decomposition import CCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from edgebci.training.p300.chain import features
+from edgebci.lab.training.p300.chain import features
 
 ROWS, CHANNELS, EPOCHS = 12, 5, 1500
 

@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from edgebci.bundle.model import Model
-from edgebci.errors import BadInput
-from edgebci.training.export import export_estimator
-from edgebci.training.p300 import Options
-from edgebci.training.p300.chain import CLASSIFIERS, FEATURES, NAMES, SELECTIONS, Chain
-from edgebci.training.p300.chain.classifiers import FITTERS, MAX_NONLINEAR_FEATURES
-from edgebci.training.p300.chain.features import EXTRACTORS
-from edgebci.training.p300.chain.selection import SELECTORS
-from edgebci.training.p300.epochs import EpochDesign, labelled_flashes
-from edgebci.training.recipe import load_recipe
+from edgebci.formats.bundle.model import Model
+from edgebci.formats.errors import BadInput
+from edgebci.lab.training.export import export_estimator
+from edgebci.lab.training.p300 import Options
+from edgebci.lab.training.p300.chain import CLASSIFIERS, FEATURES, NAMES, SELECTIONS, Chain
+from edgebci.lab.training.p300.chain.classifiers import FITTERS, MAX_NONLINEAR_FEATURES
+from edgebci.lab.training.p300.chain.features import EXTRACTORS
+from edgebci.lab.training.p300.chain.selection import SELECTORS
+from edgebci.lab.training.p300.epochs import EpochDesign, labelled_flashes
+from edgebci.lab.training.recipe import load_recipe
 from tests.p300_support import STREAM, answers, play, session, trained
 
 DESIGN = EpochDesign.of(Options(method="lda").classifier, STREAM)
@@ -86,8 +86,8 @@ def test_a_nonlinear_classifier_refuses_too_many_features(name):
 
 def test_listing_the_methods_and_running_the_default_load_none_of_them():
     script = (
-        "import sys; from edgebci.training.recipe import methods; methods(); "
-        "from edgebci.decoders.p300.stopping import create_rule; create_rule('bayes', {'confidence': .9}, 2); "
+        "import sys; from edgebci.lab.training.recipe import methods; methods(); "
+        "from edgebci.core.decoders.p300.stopping import create_rule; create_rule('bayes', {'confidence': .9}, 2); "
         "print([m for m in sys.modules if m.startswith(('sklearn', 'pyriemann')) or 'chain.' in m or 'binomial' in m])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

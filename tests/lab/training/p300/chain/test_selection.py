@@ -5,7 +5,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_selection import SequentialFeatureSelector, f_classif
 from sklearn.metrics import davies_bouldin_score
 
-from edgebci.training.p300.chain import selection
+from edgebci.lab.training.p300.chain import selection
 
 
 def sample(columns):

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from edgebci.errors import EdgeBciError
-from edgebci.runtime.realtime import Granted
-from edgebci.runtime.status import NotRunning, Status, StatusServer, ask
-from tests.runtime.serving import serving
+from edgebci.formats.errors import EdgeBciError
+from edgebci.onboard.runtime.realtime import Granted
+from edgebci.onboard.status import NotRunning, Status, StatusServer, ask
+from tests.onboard.runtime.serving import serving
 
 STOPPED = Status(
     state="fault",

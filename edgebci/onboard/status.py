@@ -9,8 +9,8 @@ from pathlib import Path
 
 import msgspec
 
-from edgebci.errors import EdgeBciError
-from edgebci.runtime.realtime import Granted
+from edgebci.formats.errors import EdgeBciError
+from edgebci.onboard.runtime.realtime import Granted
 
 MAX_REPLY_BYTES = 1 << 16
 _BACKLOG = 8

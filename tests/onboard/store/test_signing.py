@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from edgebci.bundle import archive, signing
-from edgebci.sim.bundles import PACKAGED_BUNDLE
-from tests.bundle.site import packaged
+from edgebci.formats.bundle import archive, signing
+from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
+from tests.onboard.store.site import packaged
 
 
 def test_a_technician_makes_a_key_signs_and_verifies(cli, tmp_path):

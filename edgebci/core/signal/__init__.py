@@ -1,0 +1,1 @@
+"""From the amplifier's samples to clean blocks."""

@@ -1,0 +1,1 @@
+"""Drivers. Each kind stands behind the contract in its `base.py`."""

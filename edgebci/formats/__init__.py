@@ -1,0 +1,1 @@
+"""What is stored: bundles, recordings, ride logs, settings, maps and menus."""

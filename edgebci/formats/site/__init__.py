@@ -1,0 +1,1 @@
+"""The menus, places and map of the building that a chair is used in."""

@@ -1,0 +1,1 @@
+"""What runs on the workstation: training, evaluation, reports and replay."""

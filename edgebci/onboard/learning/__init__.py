@@ -1,0 +1,1 @@
+"""The learner process, and the control process's end of it."""

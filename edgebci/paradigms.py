@@ -1,0 +1,3 @@
+"""The paradigms."""
+
+KINDS = ("ssvep", "p300", "errp", "switch", "mind")  # in the order they run: STOP is an SSVEP target
