@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from edgebci.formats.errors import EdgeBciError
-from edgebci.onboard.runtime.realtime import Granted
+from edgebci.onboard.realtime import Granted
 
 MAX_REPLY_BYTES = 1 << 16
 _BACKLOG = 8

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from edgebci.formats.errors import EdgeBciError
-from edgebci.onboard.runtime.realtime import Granted
+from edgebci.onboard.realtime import Granted
 from edgebci.onboard.status import NotRunning, Status, StatusServer, ask
 from tests.onboard.runtime.serving import serving
 

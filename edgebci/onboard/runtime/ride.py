@@ -16,10 +16,10 @@ from edgebci.formats.events import Command, Event, MindState, StateChanged, Stop
 from edgebci.formats.settings import Settings
 from edgebci.formats.setup import Setup
 from edgebci.formats.site.loading import Site
+from edgebci.onboard import realtime
 from edgebci.onboard.learning.process import ProcessLearning
 from edgebci.onboard.ridelog.recorder import RecorderProcess
 from edgebci.onboard.ridelog.writer import prune
-from edgebci.onboard.runtime import realtime
 from edgebci.onboard.runtime.device import in_background
 from edgebci.onboard.runtime.display_link import DisplayLink
 from edgebci.onboard.runtime.footprint import shed_start_up

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from edgebci.onboard.runtime import realtime
-from edgebci.onboard.runtime.realtime import Granted
+from edgebci.onboard import realtime
+from edgebci.onboard.realtime import Granted
 
 
 @pytest.fixture
