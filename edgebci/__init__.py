@@ -1,4 +1,4 @@
-"""Drive a powered wheelchair by EEG. docs/compatibility.md lists what is public."""
+"""Drive a powered wheelchair by EEG. docs/developing/compatibility.md lists what is public."""
 
 import os
 

@@ -1,7 +1,7 @@
 # make            every image: build/LINK-OUTPUT.hex, for LINK serial or can and OUTPUT switches or sabertooth
 # make test       the core's own tests, on this computer, under the sanitizers
 # make coverage   the same, failing unless they take every branch
-# make fuzzer     the libFuzzer target that tools/fuzz runs
+# make fuzzer     the libFuzzer target that tools/checks/fuzz runs
 # make simulator  the library through which `edgebci hil --firmware` runs an image under simavr
 
 BUILD ?= build

@@ -19,7 +19,7 @@ def real_data():
     """The folder of real recordings, which are other people's and not in this repository."""
     folder = Path(os.environ.get("EDGEBCI_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
-        pytest.skip("no real recordings: set EDGEBCI_DATA to their folder (docs/development.md)")
+        pytest.skip("no real recordings: set EDGEBCI_DATA to their folder (docs/developing/development.md)")
     return folder
 
 

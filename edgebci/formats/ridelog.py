@@ -1,4 +1,4 @@
-"""The ride log's layout: a magic line, a header record, then a record a tick. docs/ride-log.md describes it."""
+"""The ride log's layout: a magic line, a header record, then a record a tick. docs/setup/ride-log.md describes it."""
 
 import struct
 import zlib

@@ -1,4 +1,4 @@
-/* What the bridge knows about this chair. Measure each value as docs/bridge.md describes, then rebuild.
+/* What the bridge knows about this chair. Measure each value as docs/setup/bridge.md describes, then rebuild.
  * The host cannot change any of them. */
 #ifndef CONFIG_H
 #define CONFIG_H

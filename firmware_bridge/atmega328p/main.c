@@ -1,4 +1,4 @@
-/* The bridge on an ATmega328P at 16 MHz, such as an Arduino Uno. docs/bridge.md has the wiring. */
+/* The bridge on an ATmega328P at 16 MHz, such as an Arduino Uno. docs/setup/bridge.md has the wiring. */
 #include <avr/interrupt.h>
 #include <avr/io.h>
 #include <avr/sleep.h>

@@ -1,5 +1,5 @@
 /* The messages between host and bridge. Each is eight bytes, so that it fits one CAN frame.
- * docs/bridge.md has the layout of every byte. */
+ * docs/setup/bridge.md has the layout of every byte. */
 #ifndef MESSAGE_H
 #define MESSAGE_H
 

@@ -1,5 +1,5 @@
 /* A libFuzzer target. The input is a script of line noise, commands, contacts and time; the bridge must keep
- * its promises through all of it. `tools/fuzz` runs it under the address and undefined-behaviour sanitizers. */
+ * its promises through all of it. `tools/checks/fuzz` runs it under the address and undefined-behaviour sanitizers. */
 #include <string.h>
 
 #include "check.h"

@@ -1,4 +1,4 @@
-"""The timing behind tools/bench-filter: a 4th-order 1-40 Hz Butterworth on 5 x 16 blocks at 250 Hz."""
+"""The timing behind tools/benchmarks/filter: a 4th-order 1-40 Hz Butterworth on 5 x 16 blocks at 250 Hz."""
 
 import time
 from importlib.metadata import version

@@ -1,4 +1,4 @@
-"""What tools/ssvep-table and tools/stop-figures share: real recordings, decoded causally, and their scores."""
+"""What tools/figures/ssvep and tools/figures/stop share: real recordings, decoded causally, and their scores."""
 
 import os
 import statistics
@@ -22,7 +22,7 @@ from edgebci.lab.training.pipeline import common_stream
 from edgebci.lab.training.session import Task, prepare_all
 from edgebci.lab.training.ssvep import Options, train
 
-DATA = Path(os.environ.get("EDGEBCI_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+DATA = Path(os.environ.get("EDGEBCI_DATA", Path(__file__).resolve().parents[3] / "shared" / "data"))
 FREQS_HZ = (13.0, 17.0, 21.0)
 STUDIES = ("gazes", "rest", "idle")
 CALIBRATION_S = 60

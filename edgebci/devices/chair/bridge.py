@@ -158,7 +158,7 @@ def _check(info: Info, caps: Caps) -> None:
     if info.version != messages.PROTOCOL_VERSION or info.output not in tuple(Output):
         raise BadInput(
             f"The bridge speaks protocol {info.version} with output {info.output}, which this edgebci does not "
-            "know. Load the firmware that came with it (docs/bridge.md)."
+            "know. Load the firmware that came with it (docs/setup/bridge.md)."
         )
     for key, asked, built, constant in (
         ("max_speed_mps", caps.forward_mps, info.forward_cap, "FORWARD_CAP_CMPS"),

@@ -1,4 +1,4 @@
-"""The bridge's messages and their serial framing. firmware_bridge/core is the other end; see docs/bridge.md."""
+"""The bridge's messages and their serial framing. firmware_bridge/core is the other end; see docs/setup/bridge.md."""
 
 import struct
 from binascii import crc_hqx

@@ -1,4 +1,4 @@
-"""Saving a bundle, and loading one only if it is whole. docs/bundles.md describes the format."""
+"""Saving a bundle, and loading one only if it is whole. docs/setup/bundles.md describes the format."""
 
 import hashlib
 from collections.abc import Callable

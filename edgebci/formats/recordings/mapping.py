@@ -1,4 +1,4 @@
-"""A lab's own markers, channel names, unit and rate, put into our terms. docs/recordings.md shows the file."""
+"""A lab's own markers, channel names, unit and rate, put into our terms. docs/research/recordings.md shows the file."""
 
 import re
 import unicodedata
@@ -47,7 +47,7 @@ def load_mapping(path: Path | None) -> Mapping:
     if isinstance(version := table.get("version"), int) and version > VERSION:
         raise BadInput(f"{path} is a version {version} mapping, and we read up to {VERSION}. Update edgebci.")
     if not table:
-        raise BadInput(f"{path} maps nothing. docs/recordings.md shows what a mapping file holds.")
+        raise BadInput(f"{path} maps nothing. docs/research/recordings.md shows what a mapping file holds.")
     mapping = validated(table, Mapping, path)
     for theirs, rule in _rules(mapping):
         if theirs.count("*") > 1 or ("*" in rule.to and "*" not in theirs):
@@ -128,5 +128,5 @@ def _check_ours(text: str, where: str) -> None:
     if not is_ours(text):
         raise BadInput(
             f"{where} maps to {text!r}, which is not one of our annotations. Use one such as trial/3, "
-            "flash/3/target, ssvep/13 or rest; docs/recordings.md lists them."
+            "flash/3/target, ssvep/13 or rest; docs/research/recordings.md lists them."
         )

@@ -41,7 +41,7 @@ class Table:
         if first is None:
             raise BadInput(
                 f"{path} holds no table of numbers in its first {_SAMPLE_LINES} lines. Is it a recording? "
-                "docs/recordings.md lists the formats that can be read."
+                "docs/research/recordings.md lists the formats that can be read."
             )
         if syntax.is_numbering(rows[first]) and first + 1 < len(rows):
             first += 1

@@ -1,4 +1,4 @@
-"""The [amplifier] table. docs/amplifiers.md describes each key."""
+"""The [amplifier] table. docs/setup/amplifiers.md describes each key."""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,4 @@
-"""The [chair] table. docs/chairs.md explains each key."""
+"""The [chair] table. docs/setup/chairs.md explains each key."""
 
 from typing import Annotated, Literal
 

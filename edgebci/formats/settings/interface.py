@@ -1,4 +1,4 @@
-"""The [interface] table. docs/driving.md describes each way to drive."""
+"""The [interface] table. docs/riding/driving.md describes each way to drive."""
 
 from typing import Annotated, Literal
 

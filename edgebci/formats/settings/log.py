@@ -1,4 +1,4 @@
-"""The [log] table. docs/ride-log.md says what a ride log holds."""
+"""The [log] table. docs/setup/ride-log.md says what a ride log holds."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""The [lsl] table: gaze coming in, mind state going out. docs/amplifiers.md describes each key."""
+"""The [lsl] table: gaze coming in, mind state going out. docs/setup/amplifiers.md describes each key."""
 
 from typing import Annotated, Literal
 

@@ -1,1 +1,1 @@
-"""How well a bundle, or a method, does on recordings with answers. docs/evaluation.md"""
+"""How well a bundle, or a method, does on recordings with answers. docs/research/evaluation.md"""

@@ -1,4 +1,4 @@
-"""Sets a decoder's events against the answers. docs/evaluation.md states these rules."""
+"""Sets a decoder's events against the answers. docs/research/evaluation.md states these rules."""
 
 import math
 from bisect import bisect_left, bisect_right

@@ -1,4 +1,4 @@
-"""A study file: which methods to compare, and on whose recordings. docs/evaluation.md lists its keys."""
+"""A study file: which methods to compare, and on whose recordings. docs/research/evaluation.md lists its keys."""
 
 import re
 from collections import defaultdict

@@ -1,1 +1,1 @@
-"""Self-contained HTML pages about a rider, or a study. docs/evaluation.md"""
+"""Self-contained HTML pages about a rider, or a study. docs/research/evaluation.md"""

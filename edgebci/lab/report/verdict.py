@@ -1,4 +1,4 @@
-"""Whether this rider can drive, with which interface, and what to try. docs/evaluation.md states the limits."""
+"""Whether this rider can drive, with which interface, and what to try. docs/research/evaluation.md states the limits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

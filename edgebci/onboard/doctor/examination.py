@@ -160,7 +160,7 @@ def _check_bundle(settings: Settings) -> Iterator[Finding]:
                 )
             if (newest := index.entries[0]) is not index.wanted:
                 detail = f"The newest, {short(newest.digest)}, was withdrawn. {newest.reason}"
-                yield Finding("bundle", "warning", f"{detail} See docs/updates.md.")
+                yield Finding("bundle", "warning", f"{detail} See docs/setup/updates.md.")
             bundle = load_stored(slots, index.wanted, settings)
     except EdgeBciError as error:
         yield Finding("bundle", "failed", str(error))

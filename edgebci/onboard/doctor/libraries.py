@@ -54,7 +54,7 @@ def check_libraries(settings: Settings | None) -> Iterator[Finding]:
     """Those that every chair needs, and the drivers that these settings choose."""
     wanted = [(package, statement, _REINSTALL) for package, statement in _CORE.items()]
     for extra in _extras(settings) if settings else ():
-        remedy = f"Run tools/install --extras {extra}; docs/amplifiers.md covers drivers on ARM."
+        remedy = f"Run tools/install --extras {extra}; docs/setup/amplifiers.md covers drivers on ARM."
         wanted.append((*_EXTRAS[extra], remedy))
     loaded = []
     for package, statement, remedy in wanted:

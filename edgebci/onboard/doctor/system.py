@@ -31,7 +31,7 @@ def _serial_port(port: Path, key: str, sysfs: Path) -> Finding:
         return Finding(
             "ports",
             "failed",
-            f"{port} does not exist. Plug the device in, or correct {key}; docs/install.md shows how to give "
+            f"{port} does not exist. Plug the device in, or correct {key}; docs/setup/install.md shows how to give "
             f"other hardware a stable name. USB serial ports now: {', '.join(present) or 'none'}.",
         )
     if not os.access(port, os.R_OK | os.W_OK):

@@ -1,1 +1,1 @@
-"""Hardware-in-the-loop tests: the real `edgebci run`, judged by what reaches the motors. See docs/hil.md."""
+"""Hardware-in-the-loop tests: the real `edgebci run`, judged by what reaches the motors. See docs/developing/hil.md."""

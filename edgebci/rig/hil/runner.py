@@ -48,7 +48,7 @@ def _obstacle(scenario: Scenario, hardware: Hardware) -> str:
         return "no firmware of ours takes part"
     if scenario.build.amplifier == "lsl":
         if not liblsl.only_loopback():
-            return "an LSL outlet would listen on this computer's network; run it under tools/isolated"
+            return "an LSL outlet would listen on this computer's network; run it under tools/support/isolated"
         try:
             liblsl.load()
         except BadInput as error:

@@ -1,4 +1,4 @@
-"""The scenarios. docs/hil.md describes each."""
+"""The scenarios. docs/developing/hil.md describes each."""
 
 import signal
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Corners of the safety gate that `tools/mutate` showed to need a test of their own."""
+"""Corners of the safety gate that `tools/checks/mutate` showed to need a test of their own."""
 
 import math
 

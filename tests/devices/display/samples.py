@@ -1,4 +1,4 @@
-"""One of every kind of screen, for the tests and for tools/screen-bench."""
+"""One of every kind of screen, for the tests and for tools/benchmarks/screen."""
 
 import string
 from importlib.resources import files

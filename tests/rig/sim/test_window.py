@@ -1,4 +1,4 @@
-"""The demo's window, with a stand-in screen. tools/window-test does the same in a real one."""
+"""The demo's window, with a stand-in screen. tools/checks/window-test does the same in a real one."""
 
 from concurrent.futures import Future
 

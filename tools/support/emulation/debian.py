@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-CHECKOUT = Path(__file__).resolve().parents[2]
+CHECKOUT = Path(__file__).resolve().parents[3]
 DEFAULT_CACHE = Path.home() / ".cache" / "edgebci"
 SUITE, PYTHON = "bookworm", "3.11"
 

@@ -46,7 +46,7 @@ _SLOW_MACHINE = "[Service]\nWatchdogSec={watchdog_s}\nTimeoutAbortSec={watchdog_
 _CHAIR_UNIT = """\
 [Service]
 ExecStartPre=ip link add vcan0 up type vcan
-ExecStart=/opt/edgebci/current/bin/python -P {source}/tools/emulation/guest_chair.py {time_scale}
+ExecStart=/opt/edgebci/current/bin/python -P {source}/tools/support/emulation/guest_chair.py {time_scale}
 SyslogIdentifier=test-chair
 [Install]
 WantedBy=multi-user.target

@@ -1,4 +1,4 @@
-"""The self-paced switch: an attempted movement is a click. docs/switch.md"""
+"""The self-paced switch: an attempted movement is a click. docs/research/switch.md"""
 
 from edgebci.core.decoders.switch.decoder import Switch
 

@@ -1,6 +1,6 @@
 """Optional causal stages between the notch and the decoders (Mendoza Montoya 2017, chapter 4).
 
-docs/preprocessing.md. Only the stages that a bundle names are imported.
+docs/research/preprocessing.md. Only the stages that a bundle names are imported.
 """
 
 from importlib import import_module

@@ -42,7 +42,7 @@ class Node:
         if answer == _ABORT:
             raise BadInput(
                 f"CANopen node {self._number} refuses object {entry} (abort code {result:08X}), which edgebci "
-                "needs. Check the drive against the list in docs/chairs.md."
+                "needs. Check the drive against the list in docs/setup/chairs.md."
             )
         return int(result)
 
@@ -76,7 +76,7 @@ class Node:
             if (kept := self.read(entry)) != value:
                 raise BadInput(
                     f"CANopen node {self._number} keeps {kept:#x} in object {entry} instead of {value:#x}, so it "
-                    "might not stop by itself. Check the drive against the list in docs/chairs.md."
+                    "might not stop by itself. Check the drive against the list in docs/setup/chairs.md."
                 )
         commands = [profile.CONTROLWORD, profile.TARGET_VELOCITY]
         reports = [profile.STATUSWORD, profile.DIGITAL_INPUTS] if with_inputs else [profile.STATUSWORD]

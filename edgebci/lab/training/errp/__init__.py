@@ -1,4 +1,4 @@
-"""Trains the veto from `feedback/error` and `feedback/correct`. docs/errp.md"""
+"""Trains the veto from `feedback/error` and `feedback/correct`. docs/research/errp.md"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated

@@ -1,4 +1,4 @@
-"""Trains engagement and fatigue from `rest`, and from `task` where there is some. docs/mind-state.md"""
+"""Trains engagement and fatigue from `rest`, and from `task` where there is some. docs/research/mind-state.md"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Literal

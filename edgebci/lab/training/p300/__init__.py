@@ -1,4 +1,4 @@
-"""Trains the P300 decoder. docs/p300.md describes the methods."""
+"""Trains the P300 decoder. docs/research/p300.md describes the methods."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated

@@ -1,4 +1,4 @@
-"""Fits the optional preprocessing. docs/preprocessing.md"""
+"""Fits the optional preprocessing. docs/research/preprocessing.md"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated

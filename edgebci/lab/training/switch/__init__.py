@@ -1,4 +1,4 @@
-"""Trains the self-paced switch from `motor` spans against `rest` and `task`. docs/switch.md"""
+"""Trains the self-paced switch from `motor` spans against `rest` and `task`. docs/research/switch.md"""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Literal

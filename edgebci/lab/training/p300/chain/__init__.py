@@ -1,6 +1,6 @@
 """The methods of Mendoza Montoya 2017, 5.1 and 5.2: features, then a selection, then a classifier.
 
-docs/erp-methods.md describes them. This module holds only their names.
+docs/research/erp-methods.md describes them. This module holds only their names.
 """
 
 from typing import NamedTuple
