@@ -1,7 +1,5 @@
 """Learning in the caller's own process: for replay, evaluation and the simulator."""
 
-from importlib import import_module
-
 import numpy as np
 
 from edgebci.core.learners.base import Learner
@@ -9,6 +7,7 @@ from edgebci.core.stream import Lesson, Stream
 from edgebci.formats.arrays import Arrays, pack
 from edgebci.formats.bundle.contents import Bundle, Part
 from edgebci.formats.inputs import ModelUpdate
+from edgebci.paradigms import plug
 
 MAX_WEIGHTS_BYTES = 1 << 20
 
@@ -21,7 +20,7 @@ class Pupil:
     """One decoder's learner and its newest weights. Revision 0 is the bundle's own."""
 
     def __init__(self, kind: str, part: Part, stream: Stream) -> None:
-        self.learner: Learner = import_module(f"edgebci.core.learners.{kind}").create(part, stream)
+        self.learner: Learner = plug(kind, "learner").create(part, stream)
         self.newest = ModelUpdate(kind, 0, b"")
         self.lessons = 0
         self._names = part.arrays.keys()

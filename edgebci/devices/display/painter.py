@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pygame import Rect, Surface
 
 from edgebci.core.scene import layout
+from edgebci.core.scene.player import Frame
 from edgebci.core.scene.state import Screen
-from edgebci.core.scene.stimuli import Frame
 from edgebci.core.scene.wire import Floor
 from edgebci.devices.display import floor_plan, status, theme, tiles
 from edgebci.devices.display.brush import Brush, Widget, widget

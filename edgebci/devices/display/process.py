@@ -5,9 +5,10 @@ import contextlib
 import msgspec
 import pygame
 
+from edgebci.core.scene.flicker import check_frequencies
 from edgebci.core.scene.reports import AnyReport, StopPressed
 from edgebci.core.scene.state import Screen
-from edgebci.core.scene.stimuli import Stimuli, check_frequencies
+from edgebci.core.scene.stimuli import Stimuli
 from edgebci.core.scene.wire import Pipes, Ready, Refused, Setup, ToDisplay
 from edgebci.devices.display.output import Output
 from edgebci.devices.display.painter import Painter

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pygame import Rect
 
 from edgebci.core.scene import layout
+from edgebci.core.scene.flashes import items_of, stimuli_of
+from edgebci.core.scene.player import Frame
 from edgebci.core.scene.state import Item, Screen
-from edgebci.core.scene.stimuli import Frame, items_of, stimuli_of
 from edgebci.devices.display import theme
 from edgebci.devices.display.brush import Brush, Widget, steps, widget
 from edgebci.devices.display.theme import Colour

@@ -12,9 +12,9 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from edgebci.core.scene.flicker import check_frequencies
 from edgebci.core.scene.reports import AnyReport, FramesDropped
 from edgebci.core.scene.state import Screen
-from edgebci.core.scene.stimuli import check_frequencies
 from edgebci.core.scene.wire import Floor, FromDisplay, Pipes, Ready, Refused, Setup
 from edgebci.formats.errors import DeviceError
 from edgebci.formats.settings.display import DisplaySettings

@@ -2,9 +2,10 @@
 
 import random
 
+from edgebci.core.scene.player import Frame
 from edgebci.core.scene.reports import AnyReport
 from edgebci.core.scene.state import Screen
-from edgebci.core.scene.stimuli import Frame, Stimuli
+from edgebci.core.scene.stimuli import Stimuli
 from edgebci.devices.amplifiers.base import StreamInfo
 from edgebci.formats.arrays import Array
 from edgebci.rig.sim.rider import VirtualRider

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edgebci.core.scene.flashes import stimuli_of
 from edgebci.core.scene.reports import AnyReport, FeedbackShown, FlashShown
 from edgebci.core.scene.state import Screen
-from edgebci.core.scene.stimuli import stimuli_of
 from edgebci.formats.arrays import Array
 from edgebci.rig.sim.noise import ShapedNoise
 from edgebci.rig.sim.scalp import Scalp

@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pygame
 
+from edgebci.core.scene.flicker import luminance
 from edgebci.core.scene.reports import StopPressed
-from edgebci.core.scene.stimuli import luminance
 from edgebci.devices.display.output import Output
 from edgebci.devices.display.painter import Canvas, Painter
 from edgebci.formats.errors import DeviceError

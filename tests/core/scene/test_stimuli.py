@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from edgebci.core.scene.flashes import flash_order, items_of, stimuli_of
+from edgebci.core.scene.flicker import check_frequencies
 from edgebci.core.scene.reports import FeedbackShown, FlashShown, FramesDropped, FrameShown
 from edgebci.core.scene.state import Item, Screen, Target
-from edgebci.core.scene.stimuli import Stimuli, check_frequencies, flash_order, items_of, stimuli_of
+from edgebci.core.scene.stimuli import Stimuli
 from edgebci.formats.errors import BadInput
 
 

@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from edgebci.core.scene import layout
+from edgebci.core.scene.flashes import items_of
+from edgebci.core.scene.player import Frame
 from edgebci.core.scene.state import Item
-from edgebci.core.scene.stimuli import Frame, Stimuli, items_of
+from edgebci.core.scene.stimuli import Stimuli
 from edgebci.devices.display import icons, theme
 from edgebci.devices.display.brush import Brush
 from edgebci.devices.display.floor_plan import Projection
