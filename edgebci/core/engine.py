@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 
 from msgspec.structs import replace
 
-from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.abilities import abilities_of
 from edgebci.core.control.controller import Controller
 from edgebci.core.decoders.bank import DecoderBank
 from edgebci.core.decoders.base import Context
@@ -18,7 +18,6 @@ from edgebci.core.scene.state import Quality, Screen
 from edgebci.core.stream import Block, Lesson
 from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Bundle
-from edgebci.formats.errors import BadInput
 from edgebci.formats.events import Event, P300Selected
 from edgebci.formats.inputs import (
     Boundary,
@@ -45,26 +44,6 @@ _T = TypeVar("_T")
 _EVERY_TICK = frozenset((Tick, ChairStatus, DisplayAlive))  # these skip the tests for the rarer kinds
 
 
-def abilities_of(bundle: Bundle, stop_hz: float | None = None) -> Abilities:
-    parts = bundle.enabled
-    ranked = [float(hz) for hz in parts["ssvep"].params["ranked_hz"]] if "ssvep" in parts else []
-    if ranked and stop_hz is not None:
-        if stop_hz not in ranked:
-            raise BadInput(
-                f"interface.stop_hz is {stop_hz:g}, but the bundle knows only {sorted(ranked)}. Choose one."
-            )
-        ranked.sort(key=lambda hz: hz != stop_hz)
-    return Abilities(
-        p300="p300" in parts,
-        flash_period_s=parts["p300"].params["flash_period_s"]
-        if "p300" in parts
-        else Abilities.flash_period_s,
-        ssvep_hz=tuple(ranked),
-        errp="errp" in parts,
-        switch="switch" in parts,
-    )
-
-
 def _emptied(items: list[_T]) -> list[_T]:
     taken = items.copy()
     items.clear()
@@ -79,7 +58,6 @@ class Engine:
         self._events: list[Event] = []
         self.controller = Controller(setup, abilities_of(bundle, setup.interface.stop_hz), self._events)
         self._frontend, self._interface = self.bank.frontend, self.controller.interface
-        self._p300 = self.bank.decoders.get("p300")
         self._problem = ""
         self._block_s = -math.inf
         self._sample = 0  # the stream index after the newest block
@@ -144,21 +122,11 @@ class Engine:
         return _emptied(lessons) if lessons else []
 
     def screen(self) -> Screen:
-        view, controller, decoders = self.view, self.controller, self.bank.decoders
-        targets = view.targets
-        if targets:
-            by_hz = dict(
-                zip(
-                    self.bundle.decoders["ssvep"].params["freqs_hz"],
-                    decoders["ssvep"].evidence(),
-                    strict=True,
-                )
-            )
-            targets = tuple(replace(target, evidence=by_hz[target.hz]) for target in targets)
+        view, controller = self.view, self.controller
+        for decoder in self.bank.decoders.values():
+            view = decoder.annotate(view)
         return replace(
             view,
-            targets=targets,
-            evidence=decoders["p300"].evidence() if view.trial else (),
             quality=self._electrodes(),
             battery=controller.battery,
             engagement=controller.mind.engagement if controller.mind else None,
@@ -180,7 +148,7 @@ class Engine:
         self.bank.cue(cue)
         if isinstance(cue, Gaze):
             item = hit(self.view, cue.x, cue.y).item if cue.valid else None
-            self._interface.on_pointing(item, cue.valid)
+            self._interface.picker.on_pointing(item, cue.valid)
             if cue.valid:
                 self.bank.cue(Pointing(cue.sample, item is not None))
 
@@ -190,8 +158,7 @@ class Engine:
         self._block_s = self.controller.gate.now_s
         self.controller.gate.heard("amplifier")
         self._report_signal(self._frontend.problem)
-        if self._p300:
-            self._interface.trusted = self._p300.trusted
+        self._interface.trusted = self.bank.trusted
         if self.bank.out.events:
             self._pass_on_decisions()
 

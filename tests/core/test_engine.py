@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgebci.core.engine import Engine, abilities_of
+from edgebci.core.control.abilities import abilities_of
+from edgebci.core.engine import Engine
 from edgebci.formats.arrays import pack
 from edgebci.formats.errors import BadInput
 from edgebci.formats.events import ModelChanged, P300Selected, SsvepDetected
@@ -64,7 +65,7 @@ def test_new_weights_wait_for_the_selection_to_end_and_bad_ones_are_dropped():
 
 
 def test_stop_can_be_given_any_trained_frequency():
-    ranked = abilities_of(packaged_bundle()).ssvep_hz
-    assert abilities_of(packaged_bundle(), ranked[-1]).ssvep_hz == (ranked[-1], *ranked[:-1])
+    ranked = abilities_of(packaged_bundle()).gaze_hz
+    assert abilities_of(packaged_bundle(), ranked[-1]).gaze_hz == (ranked[-1], *ranked[:-1])
     with pytest.raises(BadInput, match=r"interface\.stop_hz"):
         abilities_of(packaged_bundle(), 99.0)

@@ -1,9 +1,9 @@
-"""Joins the safety gate, the mover and an interface. Decisions and reports go in; motion and a screen come out."""
+"""Joins the safety gate, the mover and the state machine. Decisions and reports go in; motion and a screen come out."""
 
 from edgebci.core.control.abilities import Abilities
-from edgebci.core.control.fallback import choose_interface
 from edgebci.core.control.gate import SafetyGate
-from edgebci.core.control.mover import Mover
+from edgebci.core.control.machine import Machine
+from edgebci.core.control.ways import choose_way
 from edgebci.formats.events import Event, MindState
 from edgebci.formats.inputs import ChairStatus, DisplayAlive, Fault, Input, NavigatorStatus, StopRequest, Tick
 from edgebci.formats.setup import Setup
@@ -14,9 +14,8 @@ TIRED_ABOVE, RESTED_BELOW = 0.7, 0.5
 class Controller:
     def __init__(self, setup: Setup, abilities: Abilities, events: list[Event]) -> None:
         self.gate = SafetyGate(setup.safety, setup.time_scale, setup.permits_used)
-        self.mover = Mover(self.gate, setup.safety, setup.time_scale)
-        kind, note = choose_interface(setup, abilities)
-        self.interface = kind(self.gate, self.mover, setup, abilities, events, note)
+        self.interface = Machine(*choose_way(setup, abilities), self.gate, setup, abilities, events)
+        self.mover = self.interface.mover
         self.battery: float | None = None
         self.mind: MindState | None = None
 

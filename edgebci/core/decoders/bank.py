@@ -1,7 +1,6 @@
 """The signal side of the engine: the front end, and a bundle's decoders behind it."""
 
 from collections.abc import Callable
-from importlib import import_module
 
 from edgebci.core.decoders.base import Context, Decoder
 from edgebci.core.signal.frontend import Frontend
@@ -11,7 +10,7 @@ from edgebci.formats.bundle.contents import Bundle
 from edgebci.formats.errors import BadBundle
 from edgebci.formats.events import ModelChanged
 from edgebci.formats.inputs import Cue, ModelUpdate
-from edgebci.paradigms import KINDS
+from edgebci.paradigms import PARADIGMS, plug
 
 
 class DecoderBank:
@@ -29,10 +28,8 @@ class DecoderBank:
                 self.stream, bundle.frontend, bundle.preprocess, self.out, self._step, self._restart
             )
             self.decoders: dict[str, Decoder] = {
-                kind: import_module(f"edgebci.core.decoders.{kind}").create(
-                    enabled[kind], self.stream, self.out
-                )
-                for kind in KINDS
+                kind: plug(kind, "decoder").create(enabled[kind], self.stream, self.out)
+                for kind in PARADIGMS
                 if kind in enabled
             }
         except (KeyError, ValueError, TypeError, IndexError) as error:
@@ -40,6 +37,7 @@ class DecoderBank:
                 f"The bundle asks for something that this edgebci cannot build ({error!r}). "
                 "Update edgebci, or train it again."
             ) from error
+        self._review_trust()
 
     def cue(self, cue: Cue) -> None:
         for decoder in self.decoders.values():
@@ -62,8 +60,12 @@ class DecoderBank:
             except ValueError:
                 del self.updates[kind]  # the old weights stay, and no `model` event follows
             else:
+                self._review_trust()
                 t = max(0, sample - 1) / self.stream.rate
                 self.out.events.append(ModelChanged(t, kind, update.revision, sample))
+
+    def _review_trust(self) -> None:
+        self.trusted = all(decoder.trusted for decoder in self.decoders.values())
 
     def _restart(self) -> None:
         for decoder in self.decoders.values():

@@ -1,11 +1,12 @@
 """The contract between the engine and a decoder.
 
-`edgebci.core.decoders.<kind>.create(part, stream, out)` builds one. It allocates its buffers there, and from
+A paradigm's decoder module builds one with `create(part, stream, out)`. It allocates its buffers there, and from
 then on is a pure function of the calls it gets.
 """
 
 from dataclasses import dataclass
 
+from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block
 from edgebci.formats.arrays import Arrays
 from edgebci.formats.inputs import Cue
@@ -35,8 +36,12 @@ class Decoder:
         """Called when it changes."""
 
     def evidence(self) -> tuple[float, ...]:
-        """For the screen, 0 to 1: a value a stimulus id (P300), or a trained frequency (SSVEP)."""
+        """How near each thing that it can decide is to being decided, 0 to 1."""
         return ()
+
+    def annotate(self, screen: Screen) -> Screen:
+        """The screen with this decoder's evidence on it."""
+        return screen
 
     @property
     def trusted(self) -> bool:

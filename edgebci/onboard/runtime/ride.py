@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from edgebci.core.control.fallback import Undrivable
+from edgebci.core.control.ways import UNDRIVABLE
 from edgebci.core.engine import Engine
 from edgebci.devices.amplifiers import registry as amplifiers
 from edgebci.devices.chair import registry as chairs
@@ -96,7 +96,7 @@ class Ride:
     def unfit(self) -> str:
         """Why this bundle cannot be ridden with on this chair, if the bundle may be to blame."""
         loop = self.loop
-        if isinstance(loop.engine.controller.interface, Undrivable):
+        if loop.engine.controller.interface.way is UNDRIVABLE:
             return loop.engine.controller.interface.note
         if loop.display.refused:
             return loop.display.problem

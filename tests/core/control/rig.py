@@ -29,7 +29,7 @@ PLACES = Menu(
     ),
     (0, 0, 6, 4),
 )
-ABILITIES = Abilities(p300=True, ssvep_hz=(13.0, 17.0, 21.0), switch=True)
+ABILITIES = Abilities(counts_flashes=True, gaze_hz=(13.0, 17.0, 21.0), clicks=True)
 
 
 class Rig:
@@ -80,7 +80,7 @@ class Rig:
             following = {"goal": goal.id, "state": "active", "linear_mps": 0.4} if goal else {}
             feed(NavigatorStatus(**following | self.navigator))
         if "gaze" not in self.silent:
-            self.interface.on_pointing(self.pointed, True)
+            self.interface.picker.on_pointing(self.pointed, True)
         feed(Tick(self.now_s))
 
     def run(self, seconds):
@@ -97,7 +97,7 @@ class Rig:
 
     def select(self, label, wait_s=0.7):
         index, groups = self.labels.index(label), self.screen.groups
-        if self.interface.flashes:
+        if self.interface.picker.flashes:
             options = (index % 6 + 1, index // 6 + 7) if groups == (6, 6) else (index + 1,)
             return self.decide(P300Selected(0.0, options, 0.99)).run(wait_s)
         self.pointed = index
@@ -106,16 +106,16 @@ class Rig:
         return self.run(wait_s)
 
     def unlock(self):
-        if self.interface.name == "hybrid":
+        if self.interface.way.name == "hybrid":
             return self.gaze("unlock").run(1.54)
-        if self.interface.name == "steering":
+        if self.interface.way.name == "steering":
             return self.gaze("unlock").gaze("unlock")
         return self.select("Unlock").select("Yes")
 
     def set_off(self):
         """From locked to moving, by the shortest way."""
         self.unlock()
-        if self.interface.name == "steering":
+        if self.interface.way.name == "steering":
             self.gaze("forward")
         for label in ("Places", "Desk", "Forward"):
             if label in self.labels:

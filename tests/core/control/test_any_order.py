@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edgebci.core.control.ways import WAYS
 from edgebci.formats.events import (
     Command,
     ErrorSeen,
@@ -115,14 +116,14 @@ class Witness(Rig):
             self.controller.feed(Fault("signal"))
 
 
-@pytest.mark.parametrize("kind", ["hybrid", "p300", "steering", "outdoor", "pointer"])
+@pytest.mark.parametrize("kind", WAYS)
 def test_no_motion_without_an_unlock_and_a_selection_and_none_after_a_stop(kind):
     moved = []
 
     @settings(max_examples=40)
     @given(st.lists(happenings, min_size=6, max_size=30), st.booleans(), st.booleans())
     def check(story, navigator, errp):
-        witness = Witness(kind, replace(ABILITIES, errp=errp), navigator or kind == "outdoor")
+        witness = Witness(kind, replace(ABILITIES, vetoes=errp), navigator or kind == "outdoor")
         for what, value in story:
             witness.undergo(what, value)
         moved.append(witness.moving_ticks > 0)

@@ -1,8 +1,10 @@
 from dataclasses import replace
+from typing import get_args
 
 import pytest
 
 from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.ways import WAYS
 from edgebci.formats.events import (
     Command,
     ControlState,
@@ -18,23 +20,22 @@ from edgebci.formats.events import (
 )
 from edgebci.formats.inputs import ChairStatus, Fault, StopRequest
 from edgebci.formats.motion import NEUTRAL
+from edgebci.formats.settings.interface import InterfaceName
 from edgebci.formats.settings.safety import SafetySettings
 from tests.core.control.rig import ABILITIES, Rig
-
-KINDS = ("hybrid", "p300", "steering", "outdoor", "pointer")
 
 
 def commands(rig):
     return [event.name for event in rig.of_type(Command)]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", WAYS)
 def test_it_boots_locked(kind):
     rig = Rig(kind, navigator=True)
     assert (rig.screen.interface, rig.screen.state, rig.gate.motion) == (kind, "locked", NEUTRAL)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", WAYS)
 @pytest.mark.parametrize(
     "stop", [Fault("signal", "Oz is flat."), StopRequest("Key."), ChairStatus(override=True)]
 )
@@ -153,7 +154,7 @@ def test_a_step_stops_short_of_an_obstacle_and_never_goes_on_blind():
     ("judgement", "moves"), [(NoErrorSeen(0), True), (ErrorSeen(0), False), (None, False)]
 )
 def test_a_selection_is_held_until_judged(judgement, moves):
-    rig = Rig(abilities=replace(ABILITIES, errp=True)).unlock().select("Forward", 1.5)
+    rig = Rig(abilities=replace(ABILITIES, vetoes=True)).unlock().select("Forward", 1.5)
     assert (rig.screen.state, rig.distance_m) == ("confirm", 0)
     if judgement:
         rig.decide(judgement)
@@ -161,7 +162,7 @@ def test_a_selection_is_held_until_judged(judgement, moves):
 
 
 def test_the_veto_never_delays_a_stop():
-    rig = Rig("p300", replace(ABILITIES, errp=True))
+    rig = Rig("p300", replace(ABILITIES, vetoes=True))
     for label in ("Unlock", "Yes", "Forward"):
         rig.select(label).decide(NoErrorSeen(0))
     assert rig.run(0.5).moving and rig.select("Stop", wait_s=0).gate.motion == NEUTRAL
@@ -212,7 +213,7 @@ def test_steering_moves_only_while_gazing_and_no_further_than_a_step():
 
 
 def test_steering_shows_stop_given_a_fourth_frequency():
-    rig = Rig("steering", Abilities(ssvep_hz=(8.0, 13.0, 17.0, 21.0))).set_off()
+    rig = Rig("steering", Abilities(gaze_hz=(8.0, 13.0, 17.0, 21.0))).set_off()
     assert rig.decide(SsvepDetected(0, 8.0)).gate.motion == NEUTRAL
 
 
@@ -265,15 +266,19 @@ def test_fatigue_lowers_the_speed_cap_until_the_rider_is_rested():
 @pytest.mark.parametrize(
     ("kind", "abilities", "setup", "used", "words"),
     [
-        ("hybrid", Abilities(p300=True), {}, "p300", "SSVEP"),
+        ("hybrid", Abilities(counts_flashes=True), {}, "p300", "SSVEP"),
         ("hybrid", ABILITIES, {"flicker_allowed": False}, "p300", "consent"),
-        ("hybrid", Abilities(ssvep_hz=(13.0, 17.0, 21.0)), {}, "steering", "P300"),
-        ("steering", Abilities(p300=True, ssvep_hz=(13.0, 17.0)), {}, "hybrid", "three"),
+        ("hybrid", Abilities(gaze_hz=(13.0, 17.0, 21.0)), {}, "steering", "P300"),
+        ("steering", Abilities(counts_flashes=True, gaze_hz=(13.0, 17.0)), {}, "hybrid", "three"),
         ("outdoor", ABILITIES, {}, "p300", "navigator"),
-        ("p300", Abilities(switch=True), {}, "pointer", "P300"),
-        ("hybrid", Abilities(ssvep_hz=(13.0, 17.0)), {}, "", "no other can work"),
+        ("p300", Abilities(clicks=True), {}, "pointer", "P300"),
+        ("hybrid", Abilities(gaze_hz=(13.0, 17.0)), {}, "", "no other can work"),
     ],
 )
 def test_it_falls_back_and_says_why(kind, abilities, setup, used, words):
     screen = Rig(kind, abilities, **setup).screen
     assert (screen.interface, screen.state) == (used, "locked") and words in screen.reason
+
+
+def test_every_way_that_the_settings_can_name_is_a_row_with_a_stop():
+    assert list(WAYS) == list(get_args(InterfaceName)) and all(way.stop for way in WAYS.values())

@@ -10,3 +10,7 @@ def create(part: Part, stream: Stream, out: Outbox) -> Decoder:
     from edgebci.core.decoders.p300.decoder import P300Decoder
 
     return P300Decoder(part, stream, out)
+
+
+def abilities(part: Part) -> dict[str, object]:
+    return {"counts_flashes": True, "flash_period_s": part.params["flash_period_s"]}

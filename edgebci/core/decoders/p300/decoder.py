@@ -3,11 +3,13 @@
 import math
 
 import numpy as np
+from msgspec.structs import replace
 
 from edgebci.core.decoders.base import Decoder
 from edgebci.core.decoders.p300.epochs import Epoch, EpochStream, Window
 from edgebci.core.decoders.p300.lessons import TrialNotes
 from edgebci.core.decoders.p300.stopping import create_rule
+from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block, Lesson, Outbox, Stream
 from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.bundle.contents import Part
@@ -62,6 +64,9 @@ class P300Decoder(Decoder):
         if self._evidence is None:
             self._evidence = self._rule.evidence()
         return self._evidence
+
+    def annotate(self, screen: Screen) -> Screen:
+        return replace(screen, evidence=self.evidence()) if screen.trial else screen
 
     def restart(self) -> None:
         self._epochs.restart()

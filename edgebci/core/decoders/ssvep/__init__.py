@@ -13,3 +13,7 @@ def create(part: Part, stream: Stream, out: Outbox) -> Decoder:
     from edgebci.core.decoders.ssvep.counting import CountingDecoder
 
     return CountingDecoder(part, stream, out)
+
+
+def abilities(part: Part) -> dict[str, object]:
+    return {"gaze_hz": tuple(float(hz) for hz in part.params["ranked_hz"])}

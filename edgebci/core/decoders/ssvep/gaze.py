@@ -1,8 +1,11 @@
 """What every SSVEP method shares: one `ssvep` and one `ssvep_end` a gaze, for the targets on screen."""
 
+from msgspec.structs import replace
+
 from edgebci.core.decoders.base import Context, Decoder
 from edgebci.core.decoders.ssvep.overlay import Overlay
 from edgebci.core.decoders.ssvep.rounds import RoundOverlay
+from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block, Outbox, Stream
 from edgebci.formats.bundle.contents import Part
 from edgebci.formats.events import SsvepDetected, SsvepEnded
@@ -72,6 +75,14 @@ class GazeDecoder(Decoder):
         return tuple(
             1.0 if target == self._held else share if self._can_fire(target) else 0.0
             for target, share in enumerate(progress)
+        )
+
+    def annotate(self, screen: Screen) -> Screen:
+        if not screen.targets:
+            return screen
+        by_hz = dict(zip(self._freqs_hz, self.evidence(), strict=True))
+        return replace(
+            screen, targets=tuple(replace(each, evidence=by_hz[each.hz]) for each in screen.targets)
         )
 
     @property

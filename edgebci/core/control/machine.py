@@ -1,0 +1,205 @@
+"""The one state machine behind every way to drive. It has no clock or I/O, and `screen` is its state.
+
+A fault outranks everything. Then each decision goes to the parts in turn, and the stoppers come first.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.gate import LINK_TIMEOUT_S, Cause, SafetyGate
+from edgebci.core.control.mover import Move, Mover
+from edgebci.core.control.parked import Practice
+from edgebci.core.control.parts import Part, Way
+from edgebci.core.control.picking import RENEW_TRIAL_S, Picker
+from edgebci.core.scene.state import Screen, State
+from edgebci.formats.events import Command, Event, StateChanged, Stopped
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.menu import Choice, GoTo
+
+SETTLE_S = 0.5  # a fault must have been gone this long before an unlock is offered
+PAUSE_TIMEOUT_S = 300.0
+_P = TypeVar("_P", bound=Part)
+
+
+class Machine:
+    def __init__(
+        self, way: Way, note: str, gate: SafetyGate, setup: Setup, abilities: Abilities, events: list[Event]
+    ) -> None:
+        self.way, self.note = way, note  # the note says why this is not the way that was asked for
+        self.gate, self.setup, self.abilities = gate, setup, abilities
+        self.mover = Mover(gate, setup.safety, setup.time_scale)
+        self.screen = Screen(state="fault", interface=way.name, title="Starting")
+        self.t = 0.0  # the stream's time, for events
+        self.trusted = True
+        self.paused: Choice | None = None  # a journey that a new unlock may resume
+        self._events = events
+        self._reason = ""  # why the chair last stopped
+        self._stalled, self._ticked_s = False, -math.inf
+        self._deadline_s = self._paused_until_s = math.inf
+        self._on_timeout: Callable[[], None] = self.lock
+
+        self.stoppers = [kind(self) for kind in way.stop]
+        self.stop_targets = tuple(target for stopper in self.stoppers for target in stopper.targets)
+        self.unlocker, self.chooser = way.unlock(self), way.choose(self)
+        self.picker = (way.pick or Picker)(self)
+        parked = [kind(self) for kind in way.parked]
+        self._parts: list[Part] = [*self.stoppers, self.unlocker, *parked, self.picker, self.chooser]
+        self._ticking = [part.tick for part in self._parts if type(part).tick is not Part.tick]
+        self.flicker_hz = tuple(dict.fromkeys(hz for part in self._parts for hz in part.flicker_hz))
+
+    # What happens to it
+
+    def decided(self, event: Event) -> None:
+        if not (self.gate.fault or self.screen.state == "fault"):
+            any(part.on_event(event) for part in self._parts)
+
+    def tick(self) -> None:
+        gate = self.gate
+        self._stalled = gate.now_s - self._ticked_s > LINK_TIMEOUT_S * self.setup.time_scale
+        self._ticked_s = gate.now_s
+        if gate.fault:
+            self.faulted(gate.fault)
+            return
+        for tick in self._ticking:
+            tick()
+        if gate.now_s >= self._deadline_s:
+            self._on_timeout()
+        if gate.unlocked and not self.trusted:
+            self.stop("model", "The decoder needs more practice.")
+        if (move := self.mover.move) and (outcome := self.mover.tick()):
+            if outcome.lock:
+                self.stop("move", outcome.reason)
+            else:
+                self.end_move(move, outcome.reason)
+        if gate.fault:  # the gate may refuse a request
+            self.faulted(gate.fault)
+
+    def faulted(self, cause: Cause) -> None:
+        if self.screen.state != "fault":
+            self._halt(*cause)
+        if self.screen.state != "fault" or self.screen.reason != cause.reason:
+            self.show(
+                "fault", title="Cannot drive", prompt="The chair stays where it is.", reason=cause.reason
+            )
+        self.set_timer(SETTLE_S, self.lock)
+
+    # Stopping
+
+    def stop(self, cause: str, reason: str) -> None:
+        if self.screen.state != "fault":
+            self._halt(cause, reason)
+            self.show_locked()
+
+    def pause(self, journey: Choice) -> None:
+        """After a stop: keep the destination."""
+        if isinstance(journey.action, GoTo):
+            self.paused, self._paused_until_s = journey, self.gate.now_s + PAUSE_TIMEOUT_S
+            self.show_locked()
+
+    def lock(self, reason: str = "") -> None:
+        self.gate.lock()
+        self.mover.end()
+        self._reason = reason or self._reason
+        self.show_locked()
+
+    def _halt(self, cause: str, reason: str) -> None:
+        moving = self.mover.move is not None
+        self.gate.lock()
+        self.mover.end()
+        self.paused = None
+        if self.screen.state != "locked":  # else nothing was stopped, and the last true reason should stay up
+            self._reason = reason
+            self.emit(Stopped(self.t, cause, reason, moving))
+
+    # Going
+
+    def unlock(self) -> bool:
+        """The rider has done all that an unlock takes. It opens the choices, or resumes a paused journey."""
+        # After a stall, what led up to this unlock may be long past.
+        if self._stalled or not (self.trusted and self.gate.unlock()):
+            return False
+        self._reason, journey, self.paused = "", self.paused, None
+        self.command("unlock")
+        if journey:
+            self.command("resume")
+            self.set_off(journey)
+        else:
+            self.chooser.open()
+        return True
+
+    def set_off(self, choice: Choice) -> None:
+        assert isinstance(choice.action, Move)
+        self.command(choice.name)
+        self.mover.start(choice.action)
+        self.show_moving(choice)
+
+    def end_move(self, move: Move, reason: str) -> None:
+        self.mover.end()
+        self.chooser.on_move_over(move, reason)
+
+    # The screen
+
+    def show(self, state: State, **fields: Any) -> None:
+        """Any timer, and any tiles on offer, belonged to the old screen."""
+        if state in ("locked", "paused"):
+            fields["reason"] = self._reason or self.note
+        before, self.screen = self.screen, Screen(state=state, interface=self.way.name, **fields)
+        self._deadline_s = math.inf
+        self.picker.withdraw()
+        if state != before.state:
+            self.emit(StateChanged(self.t, state, self.screen.reason))
+
+    def show_locked(self) -> None:
+        if self.gate.now_s > self._paused_until_s:
+            self.paused = None
+        practice = None if self.trusted else self.part(Practice)
+        (practice or self.unlocker).offer()
+
+    def show_moving(self, journey: Choice) -> None:
+        def again() -> None:
+            self.show_moving(journey)
+
+        stopper = self.stoppers[0]
+        fields: dict[str, Any] = self.journey_fields(journey) | {
+            "prompt": stopper.how,
+            "targets": self.stop_targets,
+        }
+        if stopper.choices:
+            self.picker.offer(
+                "moving", stopper.choices, lambda chosen: stopper.on_choice(chosen, journey), again, **fields
+            )
+            self.set_timer(RENEW_TRIAL_S, again)
+        else:
+            self.show("moving", **fields)
+
+    def journey_fields(self, choice: Choice) -> dict[str, Any]:
+        """What the screen shows of a move: its name and, where there is a map, the way."""
+        places = self.setup.places
+        return {
+            "title": f"Going to {choice.label}" if isinstance(choice.action, GoTo) else choice.label,
+            "destination": choice.action.pose if isinstance(choice.action, GoTo) else None,
+            "view": places.view if places and self.mover.navigator_up else None,
+        }
+
+    # For the parts
+
+    def part(self, kind: type[_P]) -> _P | None:
+        return next((part for part in self._parts if isinstance(part, kind)), None)
+
+    def role_of(self, hz: float) -> str | None:
+        return next((target.role for target in self.screen.targets if target.hz == hz), None)
+
+    def command(self, name: str) -> None:
+        self.emit(Command(self.t, name))
+
+    def emit(self, event: Event) -> None:
+        self._events.append(event)
+
+    def set_timer(self, after_s: float, on_timeout: Callable[[], None]) -> None:
+        self._deadline_s, self._on_timeout = self.gate.now_s + after_s, on_timeout
+
+    def lock_when_idle(self, share: float = 1.0) -> None:
+        timeout_s = share * self.setup.interface.menu_timeout_s
+        self.set_timer(timeout_s, lambda: self.lock("Nothing was chosen, so it locked."))

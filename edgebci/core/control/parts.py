@@ -1,0 +1,75 @@
+"""The contracts of the parts that a way to drive is made of. `ways.py` has the rows, and `machine.py` runs one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.mover import Move
+from edgebci.core.scene.state import Target
+from edgebci.formats.events import Event
+from edgebci.formats.setup import Setup
+from edgebci.formats.site.menu import Choice
+
+if TYPE_CHECKING:
+    from edgebci.core.control.machine import Machine
+    from edgebci.core.control.picking import Picker
+
+
+class Part:
+    flicker_hz: tuple[float, ...] = ()  # all that it may put on the screen
+
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+
+    def on_event(self, event: Event) -> bool:
+        """A decision, while there is no fault. True if it was this part's: later parts then never see it."""
+        return False
+
+    def tick(self) -> None:
+        pass
+
+
+class Stopper(Part):
+    how = ""  # what the rider is told while moving
+    targets: tuple[Target, ...] = ()  # flicker that stays on the screen wherever the chair could move
+    choices: tuple[Choice, ...] = ()  # tiles to offer while moving
+
+    def on_choice(self, chosen: Choice, journey: Choice) -> None:
+        """One of `choices` was picked."""
+        raise NotImplementedError
+
+
+class Unlocker(Part):
+    def offer(self) -> None:
+        """Show the locked screen."""
+        self.machine.show("locked")
+
+    def _finish(self) -> None:
+        if not self.machine.unlock():
+            self.machine.show_locked()
+
+
+class Chooser(Part):
+    def open(self) -> None:
+        """The chair has just been unlocked."""
+
+    def on_move_over(self, move: Move, reason: str) -> None:
+        """The chair stands, still unlocked."""
+        self.machine.lock(reason)
+
+
+class Need(NamedTuple):
+    what: str  # for the rider: "The hybrid interface needs ..."
+    met: Callable[[Setup, Abilities], bool]
+
+
+class Way(NamedTuple):
+    name: str
+    needs: tuple[Need, ...]
+    unlock: type[Unlocker]
+    choose: type[Chooser]
+    stop: tuple[type[Stopper], ...]  # any one of them stops the chair
+    pick: type[Picker] | None = None  # how a tile is singled out, where there are tiles
+    parked: tuple[type[Part], ...] = ()  # what else the rider can do

@@ -1,0 +1,141 @@
+"""The ways in which a rider singles out one tile, and the veto that may take it back."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from msgspec.structs import replace
+
+from edgebci.core.control.parts import Part
+from edgebci.core.scene.state import Item, State
+from edgebci.formats.events import ErrorSeen, Event, NoErrorSeen, P300Selected, SwitchPressed
+from edgebci.formats.site.menu import Choice, Do
+
+SHOW_CHOICE_S = 0.6  # long enough to read what was chosen
+JUDGEMENT_TIMEOUT_S = 2.0
+RENEW_TRIAL_S = 30.0  # a selection that waits without end starts afresh this often
+GAZE_TIMEOUT_S = 1.0  # longer than a blink
+CLICK_DWELL_S = 0.3  # a click counts only once the gaze has settled on its item
+_NEVER_HELD = (Do("stop"), Do("cancel"), Do("lock"), Do("stay"))
+
+
+class Picker(Part):
+    how = ""  # what the rider is told
+    flashes = False
+    tracked_s = -math.inf  # when an eye tracker last saw the eyes
+
+    _trials = 0
+    _choices: Sequence[Choice] = ()
+    _on_choice: Callable[[Choice], None]
+    _offer_again: Callable[[], None]
+    _held: Choice | None = None
+
+    def offer(
+        self,
+        state: State,
+        choices: Sequence[Choice],
+        on_choice: Callable[[Choice], None],
+        again: Callable[[], None],
+        groups: tuple[int, ...] = (),
+        **fields: Any,
+    ) -> None:
+        """Start a selection. `again` is called if it is vetoed."""
+        self._trials += 1
+        self.machine.show(
+            state,
+            items=tuple(Item(choice.label, choice.icon, choice.position) for choice in choices),
+            groups=groups or (len(choices),),
+            trial=self._trials if self.flashes else 0,
+            flash_period_s=self.machine.abilities.flash_period_s,
+            **fields,
+        )
+        self._choices, self._on_choice, self._offer_again = choices, on_choice, again
+
+    def withdraw(self) -> None:
+        self._choices, self._held = (), None
+
+    def on_pointing(self, item: int | None, tracked: bool) -> None:
+        """The item under the eye tracker's gaze, if any."""
+
+    def has_dwelt(self, dwell_s: float) -> bool:
+        return False
+
+    def on_event(self, event: Event) -> bool:
+        if not (self._held and isinstance(event, ErrorSeen | NoErrorSeen)):
+            return False
+        if isinstance(event, ErrorSeen):
+            self.machine.command("veto")
+            self._offer_again()
+        else:
+            self._release()
+        return True
+
+    def _pick(self, index: int | None) -> None:
+        if index is None or not 0 <= index < len(self._choices):
+            return
+        machine = self.machine
+        choice, screen = self._choices[index], machine.screen
+        if choice.action in _NEVER_HELD:
+            self._on_choice(choice)
+            return
+        state = "confirm" if screen.state == "menu" else screen.state
+        machine.show(state)
+        machine.screen, self._held = replace(screen, state=state, trial=0, chosen=index), choice
+        if machine.abilities.vetoes:
+            machine.set_timer(JUDGEMENT_TIMEOUT_S, self._offer_again)  # unjudged is not approved
+        else:
+            machine.set_timer(SHOW_CHOICE_S, self._release)
+
+    def _release(self) -> None:
+        if choice := self._held:
+            self._held = None
+            self._on_choice(choice)
+
+
+class Flashes(Picker):
+    how = "Count the flashes of your choice."
+    flashes = True
+
+    def on_event(self, event: Event) -> bool:
+        screen = self.machine.screen
+        if not (isinstance(event, P300Selected) and screen.trial):
+            return super().on_event(event)
+        self._pick(item_index(event.options, screen.groups))
+        return True
+
+
+class Clicks(Picker):
+    """The eyes point, and the self-paced switch clicks (Yong et al.)."""
+
+    how = "Look at your choice, and try to move a hand."
+    _pointed_since_s = -math.inf
+
+    def on_pointing(self, item: int | None, tracked: bool) -> None:
+        machine = self.machine
+        if tracked:
+            self.tracked_s = machine.gate.now_s
+            if item != machine.screen.pointed:
+                machine.screen, self._pointed_since_s = replace(machine.screen, pointed=item), self.tracked_s
+
+    def has_dwelt(self, dwell_s: float) -> bool:
+        now_s = self.machine.gate.now_s
+        steady = now_s - self._pointed_since_s >= dwell_s and now_s - self.tracked_s <= GAZE_TIMEOUT_S
+        return steady and self.machine.screen.pointed is not None
+
+    def on_event(self, event: Event) -> bool:
+        if not isinstance(event, SwitchPressed):
+            return super().on_event(event)
+        if self.has_dwelt(CLICK_DWELL_S):
+            self._pick(self.machine.screen.pointed)
+        return True
+
+
+def item_index(options: tuple[int, ...], groups: tuple[int, ...]) -> int | None:
+    """The item that these stimuli have in common, or None if they do not fit the layout."""
+    if len(options) == len(groups) == 1:
+        return options[0] - 1
+    if len(options) == len(groups) == 2:
+        column, row = options[0] - 1, options[1] - groups[0] - 1
+        if 0 <= column < groups[0] and 0 <= row < groups[1]:
+            return row * groups[0] + column
+    return None
