@@ -1,14 +1,9 @@
 """What tools/figures/ssvep and tools/figures/stop share: real recordings, decoded causally, and their scores."""
 
-import os
 import statistics
-import sys
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from itertools import groupby
-from pathlib import Path
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from edgebci.core.decoders.base import Context
 from edgebci.core.decoders.ssvep import create
@@ -21,8 +16,8 @@ from edgebci.formats.recordings.reader import open_recording
 from edgebci.lab.training.pipeline import common_stream
 from edgebci.lab.training.session import Task, prepare_all
 from edgebci.lab.training.ssvep import Options, train
+from tools.support.real_eeg import paths_in
 
-DATA = Path(os.environ.get("EDGEBCI_DATA", Path(__file__).resolve().parents[3] / "shared" / "data"))
 FREQS_HZ = (13.0, 17.0, 21.0)
 STUDIES = ("gazes", "rest", "idle")
 CALIBRATION_S = 60
@@ -58,11 +53,8 @@ class Score:
 
 @cache
 def people(folder):
-    paths = sorted((DATA / folder).glob("*.edf"))
-    if not paths:
-        sys.exit(f"No recordings in {DATA / folder}. Set EDGEBCI_DATA.")
     found = {}
-    for name, own in groupby(paths, lambda path: path.stem.split("_")[0]):
+    for name, own in groupby(paths_in(folder), lambda path: path.stem.split("_")[0]):
         recordings = [open_recording(path) for path in own]
         stream = common_stream(recordings)
         found[name] = prepare_all(recordings, stream, design_frontend(stream.rate, 50))

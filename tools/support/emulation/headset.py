@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edgebci.rig.sim.devices.cyton import CytonEmulator
 from edgebci.rig.sim.rider import VirtualRider
-from emulation.machine import Machine
+from tools.support.emulation.machine import Machine
 
 
 class Headset:

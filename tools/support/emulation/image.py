@@ -7,8 +7,8 @@ from pathlib import Path
 
 from edgebci.formats.bundle.format import load_bundle, save_bundle
 from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
-from emulation import debian
-from emulation.machine import SHELL_UNIT, Failed
+from tools.support.emulation import debian
+from tools.support.emulation.machine import SHELL_UNIT, Failed
 
 PACKAGES = (
     "systemd-sysv,udev,dbus,linux-image-amd64,can-utils,iproute2,kmod,python3,python3-venv,openssh-server,"

@@ -10,9 +10,9 @@ from pathlib import Path
 import pygame
 
 from edgebci.devices.chair import messages
-from emulation.headset import Headset
-from emulation.image import SOURCE
-from emulation.machine import Failed, Machine
+from tools.support.emulation.headset import Headset
+from tools.support.emulation.image import SOURCE
+from tools.support.emulation.machine import Failed, Machine
 
 _STATE = "systemctl show edgebci --property=StatusText --value"
 _MAIN_PID = "$(systemctl show edgebci --property=MainPID --value)"
