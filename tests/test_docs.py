@@ -10,8 +10,6 @@ MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "models" / "README.md", *MANUAL]
 # A script's name counts when bare: a module of ours may share it, and is cited by its path.
 OUTSIDE_SCRIPT = re.compile(r"/acceptance\b|\bacceptance/|(?<![\w/])(?:score|rough|scans|awkward)\.py\b")
-    r"shared/acceptance|(?<![\w/])(?:acceptance/)?(?:score|rough|scans|awkward)\.py\b"
-)
 
 
 def name_of(page):
