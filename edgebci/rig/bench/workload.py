@@ -16,7 +16,7 @@ from edgebci.formats.motion import Motion
 from edgebci.formats.setup import Setup
 from edgebci.formats.site.menus_file import STEPS
 from edgebci.onboard.runtime.loop import Loop, Recorder
-from edgebci.paradigms import KINDS
+from edgebci.paradigms import PARADIGMS
 from edgebci.rig.sim.calibration import ROUTINES, calibration_recording
 from edgebci.rig.sim.chair import SimChair
 from edgebci.rig.sim.peripherals import HeadlessDisplay, SimAmplifier
@@ -56,7 +56,7 @@ def train_all_decoders(rate: float = 250.0, channels: Sequence[str] = CHANNELS) 
         ROUTINES, rate=rate, channels=channels, ssvep_hz=(8.5, 13.0), movements=40
     )
     bundle = train([recording], load_recipe(settings={"errp.selection_error_rate": 0.2}))
-    if absent := set(KINDS) - set(bundle.enabled):
+    if absent := set(PARADIGMS) - set(bundle.enabled):
         raise EdgeBciError(f"The benchmark needs every decoder, and training left out {sorted(absent)}.")
     return bundle
 

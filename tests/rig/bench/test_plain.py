@@ -1,9 +1,13 @@
+from collections import Counter
+
 import pytest
 from msgspec.structs import replace
+from scipy import signal
 
 from edgebci.core.engine import Engine
+from edgebci.core.signal.dsp.iir import IirBank
 from edgebci.formats.bundle.format import load_bundle
-from edgebci.paradigms import KINDS
+from edgebci.paradigms import PARADIGMS
 from edgebci.rig.bench import timing
 from edgebci.rig.bench.figures import same_decisions
 from edgebci.rig.bench.plain import make_plain
@@ -32,4 +36,24 @@ def test_the_plain_version_decides_as_the_runtime_does(bundle, script):
 
 def test_every_stage_is_accounted_for(bundle, script):
     stages = timing.stage_times_us(Engine(bundle, SETUP), script[:100])
-    assert set(stages) == {"blocks", "notch", "quality", *KINDS, "control"} and min(stages.values()) > 0
+    assert set(stages) == {"blocks", "notch", "quality", *PARADIGMS, "control"} and min(stages.values()) > 0
+
+
+def test_the_plain_version_filters_as_often_and_as_much_as_the_runtime(bundle, script, monkeypatch):
+    ours, plain = Counter(), Counter()
+    step, sosfilt = IirBank.step, signal.sosfilt
+
+    def counted_step(bank, samples):
+        ours.update((sos.tobytes(), samples.shape) for sos in bank._cascades)
+        return step(bank, samples)
+
+    def counted_sosfilt(sos, samples, **options):
+        plain[sos.tobytes(), samples.shape] += 1
+        return sosfilt(sos, samples, **options)
+
+    monkeypatch.setattr(IirBank, "step", counted_step)
+    monkeypatch.setattr(signal, "sosfilt", counted_sosfilt)
+    timing.run(make_plain(Engine(bundle, SETUP)), script[:300])
+    assert not ours  # it borrows none of our filters
+    timing.run(Engine(bundle, SETUP), script[:300])
+    assert plain == ours and len({shape for _, shape in ours}) > 1
