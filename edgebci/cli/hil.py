@@ -1,8 +1,10 @@
 """`edgebci hil`"""
 
-import os
+import signal
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +14,7 @@ from edgebci.formats.errors import BadInput
 from edgebci.formats.files import check_output, write_atomically
 
 CONFIRMATION = "wheels raised"
-_RIGS_A_CORE, _MAX_RIGS = 3, 12
+_MAX_RIGS = 12
 
 
 def command(
@@ -22,7 +24,9 @@ def command(
         bool, Option("--firmware", help="Build the AVR firmware, and run it under simavr.")
     ] = False,
     only: Annotated[list[str] | None, Option(help="Only scenarios that begin with this. Repeatable.")] = None,
-    rigs: Annotated[int | None, Option(min=1, max=_MAX_RIGS, help="How many run side by side.")] = None,
+    rigs: Annotated[
+        int | None, Option(min=1, max=_MAX_RIGS, help="How many run side by side, at most one a core.")
+    ] = None,
     bridge_port: Annotated[str, Option(help="Bench rig: the serial port of a real bridge.")] = "",
     can_port: Annotated[str, Option(help="Bench rig: an SLCAN adapter on the bus of a real bridge.")] = "",
 ) -> None:
@@ -34,7 +38,7 @@ def command(
 
     if junit:
         check_output(junit)
-    with tempfile.TemporaryDirectory(prefix="edgebci-firmware-") as folder:
+    with _tidy_on_sigterm(), tempfile.TemporaryDirectory(prefix="edgebci-firmware-") as folder:
         hardware = Hardware(Path(folder) if firmware else None, bridge_port, can_port)
         if hardware.is_bench and (firmware or (rigs or 1) > 1):
             raise BadInput(
@@ -49,8 +53,7 @@ def command(
             _confirm()
         if firmware:
             build_firmware(Path(folder))
-        by_cores = min(_RIGS_A_CORE * len(os.sched_getaffinity(0)), _MAX_RIGS)
-        done = runner.run(scenarios, hardware, 1 if hardware.is_bench else rigs or by_cores, json)
+        done = runner.run(scenarios, hardware, 1 if hardware.is_bench else _rigs_to_run(rigs), json)
 
     failed = sum(not result.passed for result in done)
     bridge = "bench" if hardware.is_bench else "firmware" if firmware else "emulator"
@@ -64,6 +67,24 @@ def command(
     if junit:
         write_atomically(junit, results.as_junit(report), mode=0o644)
     raise Exit(1 if failed else 0)
+
+
+def _rigs_to_run(wanted: int | None) -> int:
+    from edgebci.rig.hil.computer import capacity
+
+    most = min(capacity(), _MAX_RIGS)
+    if wanted and wanted > most:
+        print(f"Running {most} at a time, not {wanted}: each rig needs a core.", file=sys.stderr)
+    return min(wanted or most, most)
+
+
+@contextmanager
+def _tidy_on_sigterm() -> Iterator[None]:
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _confirm() -> None:

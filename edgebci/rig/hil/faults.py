@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from edgebci.devices.chair.messages import OPEN_CARER, OPEN_STOP_SWITCH, Kind, State
+from edgebci.formats.errors import EdgeBciError
 from edgebci.rig.hil.real_bridge import RealBridge
 from edgebci.rig.hil.rider import Wish
 from edgebci.rig.hil.rig import STEP_S, Rig, Void
@@ -74,7 +75,7 @@ def display(number: int) -> Fault:
         pid = rig.process.child_pid("edgebci.devices.display")
         rig.keep_moving(0.02)  # the search took time
         if pid is None:
-            raise Void("the display's process was not found")
+            raise EdgeBciError("The chair moves, but its display's process was not found. This is a bug.")
         os.kill(pid, number)
         yield
         if number == signal.SIGSTOP and pid == rig.process.child_pid("edgebci.devices.display"):
@@ -88,7 +89,7 @@ def wall_clock_jumps(rig: Rig) -> Iterator[None]:
     """The jumps themselves must change nothing. Then the amplifier falls silent, to time a timeout."""
     for offset_s in (_YEAR_S, -_YEAR_S):
         if not rig.process.shift_wall_clock(offset_s):
-            raise Void("the shifted clock is not in place")
+            raise EdgeBciError("The shifted clock is not in place. Does Python skip sitecustomize here?")
         rig.keep_moving(0.4)
     with amplifier("silent")(rig):
         rig.process.shift_wall_clock(-2 * _YEAR_S)

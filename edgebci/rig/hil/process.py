@@ -16,6 +16,14 @@ from edgebci.onboard.runtime import tap
 _PR_SET_PDEATHSIG = 1
 _LOG_LINES = 6
 _DISPLAY_NICENESS = -15
+_SWEEP = 'read -r _; kill -s KILL -- "-$0"'  # waits until its input closes, then kills a process group
+
+
+def die_with(parent: int) -> None:
+    """Has the kernel kill this process when `parent` ends, however it ends."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)
 
 
 class RunProcess:
@@ -32,6 +40,7 @@ class RunProcess:
             self._environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
             self._environment["EDGEBCI_HIL_CLOCK"] = str(self._clock_file)
         self._process: subprocess.Popen[bytes] | None = None
+        self._sweeper: subprocess.Popen[bytes] | None = None
         self._unfinished = b""
 
     @property
@@ -40,7 +49,7 @@ class RunProcess:
 
     def start(self) -> None:
         self.kill()
-        prctl = ctypes.CDLL(None).prctl
+        rig_pid = os.getpid()
         with (self._folder / "run.log").open("ab") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-m", "edgebci", "run", "--config", "chair.toml", "--events", "-"],
@@ -50,8 +59,15 @@ class RunProcess:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 start_new_session=True,
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL),  # it must not outlive the rig
+                preexec_fn=lambda: die_with(rig_pid),
             )
+        # If we are killed, its children must go too, and a frozen one would never notice.
+        self._sweeper = subprocess.Popen(
+            ["/bin/sh", "-c", _SWEEP, str(self._process.pid)],
+            stdin=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
         assert self._process.stdout
         os.set_blocking(self._process.stdout.fileno(), False)
 
@@ -78,17 +94,22 @@ class RunProcess:
                     return int(stat.parent.name)
         return None
 
-    def favour_display(self) -> None:
-        """On a chair it competes with nothing. Here, other work would stall it and void the experiment."""
+    def favour_display(self) -> list[int]:
+        """On a chair it competes with nothing. Returns the processes that must keep time: it, and the control loop."""
         if pid := self.child_pid("edgebci.devices.display"):
             with suppress(OSError):  # only root may
                 os.setpriority(os.PRIO_PROCESS, pid, _DISPLAY_NICENESS)
+        return list(filter(None, (pid, self.pid)))
 
     def shift_wall_clock(self, offset_s: int) -> bool:
         """False if the process does not see it."""
         with self._clock_file.open("r+b") as file:
             file.write(struct.pack("<q", offset_s))
             return file.read(1) == b"\1"
+
+    def logged_traceback(self) -> bool:
+        """Its children share the log, and it outlives their crashes."""
+        return b"Traceback (most recent call last)" in (self._folder / "run.log").read_bytes()
 
     def log_tail(self) -> str:
         return " | ".join((self._folder / "run.log").read_text(errors="replace").splitlines()[-_LOG_LINES:])
@@ -98,4 +119,7 @@ class RunProcess:
         if self._process:
             with suppress(ProcessLookupError), self._process:
                 os.killpg(self._process.pid, signal.SIGKILL)
-        self._process, self._unfinished = None, b""
+        if self._sweeper:
+            with self._sweeper:
+                self._sweeper.kill()
+        self._process, self._sweeper, self._unfinished = None, None, b""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from edgebci.rig.hil.build import Build, Hardware, plug_chair, write_settings
+from edgebci.rig.hil.computer import Stalls
 from edgebci.rig.hil.process import RunProcess
 from edgebci.rig.hil.rider import NO_SCREEN, RigRider
 from edgebci.rig.sim.devices.cyton import CytonEmulator
@@ -20,7 +21,11 @@ _HISTORY_FRAMES = 1500
 
 
 class Void(Exception):
-    """The experiment did not take place as planned, so it shows nothing either way."""
+    """The computer or the operator spoiled the experiment, so it shows nothing either way."""
+
+
+class StoppedEarly(Exception):
+    """The chair stopped before the fault that should stop it."""
 
 
 class Rig:
@@ -40,10 +45,11 @@ class Rig:
         self.history: deque[bytes] = deque(maxlen=_HISTORY_FRAMES)  # the frames that the host has sent
         self.chair.port.tamper = self._overhear
         self.now_s = time.monotonic()
-        # Whoever reads one of these three resets it first.
+        self.last_step_s = 0.0
+        self.stalls = Stalls()
+        # Whoever reads one of these two resets it first.
         self.events: list[dict[str, Any]] = []
         self.moved = False
-        self.longest_step_s = 0.0
         self.restart()
 
     def _plug_amplifier(
@@ -84,16 +90,17 @@ class Rig:
 
     def keep_moving(self, duration_s: float) -> None:
         if self.until(lambda: self.neutral, duration_s):
-            raise Void("the chair stopped when it should have carried on")
+            raise StoppedEarly
 
     def _step(self) -> None:
         before_s, self.now_s = self.now_s, time.monotonic()
-        self.longest_step_s = max(self.longest_step_s, self.now_s - before_s)
+        self.last_step_s = self.now_s - before_s
         self.chair.port.step(self.now_s)
         self.moved |= not self.neutral
         self.amplifier.step(self.now_s)
         self.rider.step(self.now_s)
         self.events += self.process.take_events()
+        self.stalls.step(self.now_s, self.last_step_s)
 
 
 def _raise_priority() -> Callable[[], None]:

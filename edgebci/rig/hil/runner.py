@@ -2,19 +2,22 @@
 
 import math
 import multiprocessing
+import os
 import signal
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from edgebci.devices.amplifiers import liblsl
 from edgebci.formats.errors import BadInput, EdgeBciError
 from edgebci.rig.hil.build import Build, Hardware
 from edgebci.rig.hil.judge import Verdict, judge
+from edgebci.rig.hil.process import die_with
 from edgebci.rig.hil.results import Result, Skipped, line
 from edgebci.rig.hil.rig import Rig, Void
 from edgebci.rig.hil.scenarios import SCENARIOS, Scenario
@@ -48,7 +51,9 @@ def _obstacle(scenario: Scenario, hardware: Hardware) -> str:
         return "no firmware of ours takes part"
     if scenario.build.amplifier == "lsl":
         if not liblsl.only_loopback():
-            return "an LSL outlet would listen on this computer's network; run it under tools/support/isolated"
+            return (
+                "an LSL outlet would listen on this computer's network; run it under tools/support/isolated"
+            )
         try:
             liblsl.load()
         except BadInput as error:
@@ -59,10 +64,7 @@ def _obstacle(scenario: Scenario, hardware: Hardware) -> str:
 def run(scenarios: Sequence[Scenario], hardware: Hardware, rigs: int, quiet_stdout: bool) -> list[Result]:
     """Prints each result as it comes, and returns them in the order given."""
     shifts = [(names, hardware, quiet_stdout) for names in share_out(scenarios, rigs)]
-    if rigs == 1 or len(shifts) == 1:
-        done = [_run_shift(*shift) for shift in shifts]
-    else:
-        done = _run_side_by_side(shifts, min(rigs, len(shifts)))
+    done = side_by_side(_run_shift, shifts, min(rigs, len(shifts)))
     by_name = {result.name: result for results in done for result in results}
     return [by_name[scenario.name] for scenario in scenarios]
 
@@ -80,12 +82,19 @@ def share_out(scenarios: Sequence[Scenario], rigs: int) -> list[list[str]]:
     return sorted(shifts, key=len, reverse=True)
 
 
-def _run_side_by_side(shifts: list[tuple[list[str], Hardware, bool]], rigs: int) -> list[list[Result]]:
-    """In processes, because threads would wait for each other, and every rig has to keep real time."""
+def side_by_side(work: Callable[..., list[Result]], shifts: Sequence[Any], rigs: int) -> list[list[Result]]:
+    """In processes, because threads would wait for each other, and every rig has to keep real time.
+
+    Even a lone rig gets one, so that it can simply be killed: an exception from a signal's handler is lost if it
+    comes inside one of simavr's callbacks.
+    """
     others = set(multiprocessing.active_children())
-    with multiprocessing.get_context("spawn").Pool(rigs, _prepare_worker) as pool:
+    with (
+        tempfile.TemporaryDirectory(prefix="edgebci-hil-", ignore_cleanup_errors=True) as scratch,
+        multiprocessing.get_context("spawn").Pool(rigs, _prepare_worker, (os.getpid(), scratch)) as pool,
+    ):
         workers = set(multiprocessing.active_children()) - others
-        pending = pool.starmap_async(_run_shift, shifts, chunksize=1)
+        pending = pool.starmap_async(work, shifts, chunksize=1)
         while not pending.ready():
             pending.wait(1.0)
             if not all(worker.is_alive() for worker in workers):  # the pool would wait for it for ever
@@ -93,10 +102,10 @@ def _run_side_by_side(shifts: list[tuple[list[str], Hardware, bool]], rigs: int)
         return pending.get()
 
 
-def _prepare_worker() -> None:
-    # On Ctrl-C the pool terminates us. Leave by an exception, so that each rig is taken down.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+def _prepare_worker(parent: int, scratch: str) -> None:
+    die_with(parent)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the pool terminates us
+    tempfile.tempdir = scratch  # the parent clears up after a worker that was killed
 
 
 def _run_shift(names: list[str], hardware: Hardware, quiet_stdout: bool) -> list[Result]:
@@ -121,7 +130,7 @@ class _Workshop:
         if self._rig is None:
             folder = Path(
                 self._stack.enter_context(
-                    tempfile.TemporaryDirectory(prefix="edgebci-hil-", ignore_cleanup_errors=True)
+                    tempfile.TemporaryDirectory(prefix="rig-", ignore_cleanup_errors=True)
                 )
             )
             self._rig = Rig(folder, self._build, self._hardware, next(self._seeds), self._stack)

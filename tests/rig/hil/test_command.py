@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 import edgebci.rig.hil
-from edgebci.rig.hil import faults, runner
+from edgebci.rig.hil import computer, faults, runner
 from edgebci.rig.hil.build import Hardware
 from edgebci.rig.hil.process import RunProcess
 from edgebci.rig.hil.results import Result
@@ -68,6 +68,13 @@ def test_a_bench_rig_needs_the_confirmation(cli, ran, monkeypatch, answer):
     assert ran == [(Hardware(bridge_port="/dev/ttyACM0"), 1)]
 
 
+@pytest.mark.parametrize(("arguments", "rigs"), [([], 2), (["--rigs", "1"], 1), (["--rigs", "6"], 2)])
+def test_it_runs_no_more_rigs_than_the_computer_can_carry(cli, ran, monkeypatch, arguments, rigs):
+    monkeypatch.setattr(computer, "capacity", lambda: 2)
+    status, _, error = cli("hil", "--only", "frames", *arguments)
+    assert (status, ran[0][1], "not 6" in error) == (0, rigs, "6" in arguments)
+
+
 def test_a_bench_rig_never_runs_the_control_or_an_emulated_chair():
     chosen, skipped = runner.choose((), Hardware(bridge_port="/dev/ttyACM0"))
     assert len(chosen) >= 20 and len(chosen) + len(skipped) == len(SCENARIOS)
@@ -82,7 +89,7 @@ def test_every_scenario_is_shared_out_once_and_with_its_own_build(rigs):
 
 
 def test_the_manual_describes_every_scenario():
-    manual = (ROOT / "docs" / "hil.md").read_text()
+    manual = (ROOT / "docs" / "developing" / "hil.md").read_text()
     assert [s.name for s in SCENARIOS if f"`{s.name}`" not in manual] == []
 
 
