@@ -12,9 +12,8 @@ from edgebci.formats.events import Event
 from edgebci.formats.ridelog import RideLog
 from edgebci.formats.settings import Settings, load_settings
 from edgebci.lab.rides.recompute import bundle_of
-from edgebci.lab.training.recipe import STAGES, General, load_recipe, methods, trainer
+from edgebci.lab.training.recipe import General, load_recipe, methods, stages, trainer
 from edgebci.onboard.status import Status
-from edgebci.paradigms import KINDS
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -39,7 +38,7 @@ def keys_of(info, path):
 
 def surface():
     tables = {"setting ": Settings, "status ": Status, "recipe ": General}
-    tables |= {f"recipe {stage}.": trainer(stage).Options for stage in STAGES}
+    tables |= {f"recipe {stage}.": trainer(stage).Options for stage in stages()}
     tables |= {f"event {kind.__struct_config__.tag} ": kind for kind in Event.__subclasses__()}
     return {
         *options_of(get_command(_build([])), "edgebci"),
@@ -58,7 +57,7 @@ def test_a_version_1_ride_log_and_its_bundle_open_whole(cli, tmp_path):
     path = FORMATS / "ride-v1" / "virtual.ride"
     log = RideLog(path)
     assert (len(list(log.ticks())), log.unread_bytes) == (2000, 0)
-    assert set(bundle_of(log).enabled) == set(KINDS)
+    assert set(bundle_of(log).enabled) == {"ssvep", "p300", "errp", "switch", "mind"}
     status, out, _ = cli("replay", path)
     types = Counter(json.loads(line)["type"] for line in out.splitlines())
     assert status == 0 and all(types[kind] for kind in ("ssvep", "p300", "mind", "command", "model"))

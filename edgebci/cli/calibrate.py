@@ -14,11 +14,11 @@ from edgebci.cli.text import printable
 from edgebci.formats.errors import BadInput
 from edgebci.formats.files import check_output
 from edgebci.formats.settings import DEFAULT_PATH, load_settings
+from edgebci.paradigms import routine_owners
 
 if TYPE_CHECKING:
     from edgebci.devices.amplifiers.base import Amplifier
 
-ROUTINES = ("p300", "ssvep", "rest", "errp", "motor", "task")
 # Clear of most people's alpha, of each other's harmonics, and of those of five flashes a second.
 CANDIDATE_HZ = "8.5,12,13,16,21"
 _LOWEST_HZ, _HIGHEST_HZ, _MIN_SPACING_HZ, _MAX_FREQUENCIES = 5.0, 50.0, 0.5, 8
@@ -30,7 +30,9 @@ def command(
     output: Annotated[
         Path | None, Option("--output", "-o", help="A new .bdf file. Default: calibration-DATE-TIME.bdf.")
     ] = None,
-    routines: Annotated[str, Option(help=f"In order, from {', '.join(ROUTINES)}.")] = "p300,ssvep,rest",
+    routines: Annotated[
+        str, Option(help=f"In order, from {', '.join(routine_owners())}.")
+    ] = "p300,ssvep,rest",
     ssvep_freqs: Annotated[str, Option(help="The flicker frequencies to try, in Hz.")] = CANDIDATE_HZ,
     impedance: Annotated[bool, Option("--impedance", help="First measure each electrode (Cyton).")] = False,
 ) -> None:
@@ -43,13 +45,14 @@ def command(
     from edgebci.devices.amplifiers import registry
     from edgebci.onboard.calibration.consent import with_consent_asked
     from edgebci.onboard.calibration.live import record
-    from edgebci.onboard.calibration.routines import Routines
+    from edgebci.onboard.calibration.routines import Routines, needs_flicker
     from edgebci.onboard.runtime.display_link import DisplayLink
 
     amplifier = registry.create(settings.amplifier)
-    display = with_consent_asked(settings.display) if "ssvep" in names else settings.display
-    if "ssvep" not in names or not display.flicker_allowed:
-        names, flicker_hz = _without_flicker(names), []
+    flickering = [name for name in names if needs_flicker(name)]
+    display = with_consent_asked(settings.display) if flickering else settings.display
+    if not flickering or not display.flicker_allowed:
+        names, flicker_hz = _without_flicker(names, flickering), []
     if display.flicker_consent != settings.display.flicker_consent:
         line = f"flicker_consent = {json.dumps(display.flicker_consent, ensure_ascii=False)}"
         print(f"To drive with flicker, add this to [display] in {config}:\n  {line}")
@@ -66,15 +69,19 @@ def command(
 
     next_step = ["edgebci", "train", str(path), "-o", str(path.with_suffix(".bundle"))]
     next_step += ["--rider", settings.rider] if settings.rider else []
-    if flicker_hz and len(best_hz := _recommended(path)) >= 2:  # the fewest that can drive
+    if (
+        flicker_hz and "ssvep" in names and len(best_hz := _recommended(path)) >= 2
+    ):  # the fewest that can drive
         next_step += ["--ssvep-freqs", ",".join(f"{hz:g}" for hz in best_hz)]
     print(f"Next: {shlex.join(next_step)}")
 
 
 def _routines(text: str) -> list[str]:
     names = [name.strip().lower() for name in text.split(",")]
-    if not set(names) <= set(ROUTINES) or len(set(names)) < len(names):
-        raise BadInput(f"Cannot use --routines {text!r}. Name some of {', '.join(ROUTINES)}, once each.")
+    if not set(names) <= set(routine_owners()) or len(set(names)) < len(names):
+        raise BadInput(
+            f"Cannot use --routines {text!r}. Name some of {', '.join(routine_owners())}, once each."
+        )
     return names
 
 
@@ -106,13 +113,13 @@ def _check_new_bdf(path: Path) -> None:
         raise BadInput(f"{path} exists already. Choose another name, or move it away.")
 
 
-def _without_flicker(names: list[str]) -> list[str]:
+def _without_flicker(names: list[str], flickering: list[str]) -> list[str]:
     remedy = "Run this at a terminal and accept the warning, or set flicker_consent in [display]."
-    if names == ["ssvep"]:
-        raise BadInput(f"The ssvep routine needs the rider's opt-in to flicker. {remedy}")
-    if "ssvep" in names:
-        print(f"There is no opt-in, so nothing will flicker and ssvep is left out. {remedy}")
-    return [name for name in names if name != "ssvep"]
+    if names == flickering:
+        raise BadInput(f"The {names[0]} routine needs the rider's opt-in to flicker. {remedy}")
+    for name in flickering:
+        print(f"There is no opt-in, so nothing will flicker and {name} is left out. {remedy}")
+    return [name for name in names if name not in flickering]
 
 
 def _print_impedances(amplifier: "Amplifier") -> None:

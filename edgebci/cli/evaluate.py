@@ -65,7 +65,7 @@ def _score(
     from edgebci.formats.bundle.format import load_bundle
     from edgebci.formats.recordings.reader import open_recording
     from edgebci.lab.evaluation import wording
-    from edgebci.lab.evaluation.riding import ANSWERS, evaluate
+    from edgebci.lab.evaluation.riding import evaluate
 
     if report:
         from edgebci.lab.report.rider import write_evaluation_report
@@ -82,11 +82,12 @@ def _score(
         _print_json({"decoders": decoders, "warnings": found.warnings})
     else:
         for kind, part in bundle.decoders.items():
-            title = printable(f"{wording.TITLES[kind]} ({part.method})")
+            words = wording.words(kind)
+            title = printable(f"{words.title} ({part.method})")
             if lines := wording.lines(kind, found.figures[kind]) if kind in found.figures else []:
                 _print_table([(title, "Value", "95% interval", "From"), *lines])
             else:
-                lack = "both task and rest" if kind == "mind" else ANSWERS[kind]
+                lack = words.full_test or words.answers
                 print(f"{title}: " + (f"not tested. That takes {lack}.\n" if part.enabled else "disabled.\n"))
     if report:
         write_evaluation_report(report, bundle, recordings, found, adapt)

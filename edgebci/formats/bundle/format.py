@@ -15,7 +15,7 @@ from edgebci.formats.bundle.contents import Bundle, Graph, Part
 from edgebci.formats.bundle.onnx_check import uses_external_data
 from edgebci.formats.errors import BadBundle
 from edgebci.formats.recordings.channels import MAX_CHANNELS, MAX_RATE, MIN_RATE
-from edgebci.paradigms import KINDS
+from edgebci.paradigms import PARADIGMS
 
 FORMAT = "edgebci-bundle"
 VERSION = 1
@@ -108,7 +108,7 @@ def parse_bundle(
         raise damaged(source, f"{error.args[0]} is missing") from error
     except ValueError as error:
         raise damaged(source, f"a member cannot be read ({error})") from error
-    if unknown := sorted(set(parts) - set(KINDS)):
+    if unknown := sorted(set(parts) - set(PARADIGMS)):
         raise BadBundle(
             f"{source} has a decoder that this edgebci does not know: {unknown[0]}. Update edgebci."
         )

@@ -1,15 +1,25 @@
-"""The meaning of a recording's annotations: what was on the screen and, kept apart, the answers."""
+"""The meaning of a recording's annotations: what was on the screen and, kept apart, the answers.
+
+An annotation that is not read here is kept as a `Mark`, for the paradigm that knows it. If its decoder must be
+told of any, that paradigm has a `markers` module, which offers:
+
+- `SHOWN`: for each such kind, how many of the parts between its slashes give away no answer.
+- `cue(mark)`: the `Cue` for a mark of those kinds, which holds only those parts.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from types import ModuleType
 from typing import NamedTuple
 
 from edgebci.formats.errors import BadInput
 from edgebci.formats.inputs import Cue, Feedback, Flash, Spoiled, Trial
 from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.paradigms import having, plug
 
 MAX_STIMULI = 64
+_PARTS_SHOWN = {"flash": 2, "trial": 1, "feedback": 1, "boundary": 1, "spoiled": 1}
 
 
 class LabelledFlash(NamedTuple):
@@ -30,6 +40,15 @@ class Span(NamedTuple):
     hz: float | None = None
 
 
+class Mark(NamedTuple):
+    """The annotation kind/detail/detail, in samples."""
+
+    start: int
+    stop: int
+    kind: str
+    details: tuple[str, ...]
+
+
 @dataclass
 class LabelledTrial:
     start: int
@@ -43,6 +62,7 @@ class Labels:
     trials: list[LabelledTrial]
     feedback: list[LabelledFeedback]
     spans: list[Span]
+    marks: list[Mark] = field(default_factory=list)
 
 
 def _sample(recording: Recording, time_s: float) -> int:
@@ -74,6 +94,28 @@ def _in_order(recording: Recording) -> Iterator[tuple[int, str, list[str], Annot
         yield _sample(recording, annotation.onset_s), kind, details, annotation
 
 
+def _mark(recording: Recording, annotation: Annotation, kind: str, details: list[str]) -> Mark:
+    stop = min(recording.samples, _sample(recording, annotation.onset_s + annotation.duration_s))
+    return Mark(_sample(recording, annotation.onset_s), stop, kind, tuple(details))
+
+
+def _markers() -> dict[str, ModuleType]:
+    """By the kind of annotation that each reads."""
+    modules = [plug(paradigm, "markers") for paradigm in having("markers")]
+    return {kind: module for module in modules for kind in module.SHOWN}
+
+
+def without_answers(recording: Recording) -> Recording:
+    """Only what a live engine would be told."""
+    shown = _PARTS_SHOWN | {kind: module.SHOWN[kind] for kind, module in _markers().items()}
+    kept = []
+    for annotation in recording.annotations:
+        parts = annotation.text.strip().split("/")
+        if count := shown.get(parts[0]):
+            kept.append(annotation._replace(text="/".join(parts[:count])))
+    return replace(recording, annotations=tuple(kept))
+
+
 def boundaries(recording: Recording) -> list[int]:
     return sorted({sample for sample, kind, _, _ in _in_order(recording) if kind == "boundary"})
 
@@ -81,6 +123,7 @@ def boundaries(recording: Recording) -> list[int]:
 def cues(recording: Recording) -> list[Cue]:
     """What a live engine would have been told, in order. It holds no answers."""
     found: list[Cue] = []
+    markers = _markers()
     for sample, kind, details, annotation in _in_order(recording):
         if kind == "trial":
             found.append(Trial(sample))
@@ -90,6 +133,8 @@ def cues(recording: Recording) -> list[Cue]:
             found.append(Feedback(sample))
         elif kind == "spoiled":
             found.append(Spoiled(sample, _sample(recording, annotation.onset_s + annotation.duration_s)))
+        elif module := markers.get(kind):
+            found.append(module.cue(_mark(recording, annotation, kind, details[: module.SHOWN[kind] - 1])))
     return found
 
 
@@ -135,6 +180,8 @@ def labels(recording: Recording) -> Labels:
             hz = _frequency(recording, annotation, details) if kind == "ssvep" else None
             if stop > sample:
                 found.spans.append(Span(sample, stop, kind, hz))
+        elif kind not in _PARTS_SHOWN:
+            found.marks.append(_mark(recording, annotation, kind, details))
     for trial in found.trials:
         if trial.targets is None:
             trial.targets = tuple(sorted({flash.stimulus for flash in trial.flashes if flash.target})) or None

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from edgebci.formats.errors import BadInput
 from edgebci.formats.recordings.reader import open_recording
 from edgebci.lab.evaluation.figures import Counts, Figures, summarise
-from edgebci.lab.evaluation.riding import ANSWERS, require_answers, ride, was_trained_on
+from edgebci.lab.evaluation.riding import require_answers, ride, was_trained_on
 from edgebci.lab.evaluation.scoring import Attempt
 from edgebci.lab.evaluation.study import Case
+from edgebci.lab.evaluation.wording import words
 from edgebci.lab.evaluation.workers import Failure
 from edgebci.lab.training.pipeline import fit
 
@@ -39,7 +40,7 @@ def run_case(case: Case, adapt: bool) -> Result:
     bundle, _ = fit(earlier, case.recipe)
     if (part := bundle.decoders.get(case.decoder)) is None:
         raise BadInput(
-            f"{earlier[0].name} cannot train {case.decoder}. It takes annotations like {ANSWERS[case.decoder]}."
+            f"{earlier[0].name} cannot train {case.decoder}. It takes annotations like {words(case.decoder).answers}."
         )
     if seen := [recording.name for recording in later if was_trained_on(recording, bundle)]:
         raise BadInput(f"{seen[0]} is a copy of a training recording. Take it out of the study.")

@@ -1,7 +1,7 @@
 """From scored attempts to counts, and from counts to figures with intervals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from edgebci.formats.arrays import Array
 from edgebci.lab.evaluation import intervals
 from edgebci.lab.evaluation.intervals import Estimate
 from edgebci.lab.evaluation.scoring import Attempt
+from edgebci.paradigms import plug
 
 
 @dataclass(frozen=True)
@@ -53,32 +54,28 @@ def delays_s(attempts: Sequence[Attempt]) -> list[float]:
     return [attempt.delay_s for attempt in attempts if attempt.delay_s is not None]
 
 
-def from_counts(kind: str, counts: Counts) -> Figures:
-    """The figures that need no single attempt."""
-    wrong = None
-    if counts.trials and kind in ("p300", "ssvep"):
-        # A trial holds one selection at most, but a gaze can hold any number of wrong detections.
-        wrong = (intervals.share if kind == "p300" else intervals.rate)(counts.wrong, counts.trials)
-    one_a_trial = kind in ("p300", "errp")
+def shares(
+    counts: Counts, wrong: Callable[[int, int], Estimate] | None = None, idle_trials: bool = False
+) -> Figures:
+    """`wrong` is the interval that suits wrong actions. With `idle_trials`, each holds one false action at most."""
     return Figures(
         counts,
         correct_share=intervals.share(counts.correct, counts.trials) if counts.trials else None,
-        wrong_share=wrong,
-        idle_false_share=intervals.share(counts.false, counts.idle) if one_a_trial and counts.idle else None,
+        wrong_share=wrong(counts.wrong, counts.trials) if wrong and counts.trials else None,
+        idle_false_share=intervals.share(counts.false, counts.idle) if idle_trials and counts.idle else None,
         false_per_min=intervals.rate(counts.false, counts.rest_s / 60) if counts.rest_s else None,
     )
 
 
+def from_counts(kind: str, counts: Counts) -> Figures:
+    """The figures that need no single attempt."""
+    figures: Figures = plug(kind, "scoring").from_counts(counts)
+    return figures
+
+
 def summarise(kind: str, attempts: Sequence[Attempt]) -> Figures:
-    counts = Counts.of(attempts)
-    if kind == "mind":
-        levels = [np.array([each.level for each in attempts if each.cued == cued]) for cued in (True, False)]
-        return Figures(counts, auc=intervals.resampled(auc, *levels) if all(map(len, levels)) else None)
-    return replace(
-        from_counts(kind, counts),
-        median_s=intervals.median(delays_s(attempts)) if counts.correct else None,
-        bits_per_min=_transfer_rate(kind, attempts),
-    )
+    figures = from_counts(kind, Counts.of(attempts))
+    return replace(figures, **getattr(plug(kind, "scoring"), "from_attempts", speed)(attempts))
 
 
 def auc(higher: Array, lower: Array) -> float:
@@ -88,7 +85,7 @@ def auc(higher: Array, lower: Array) -> float:
     return float(below.mean() / (2 * len(lower)))
 
 
-def _entropy(share: float) -> float:
+def entropy(share: float) -> float:
     return -sum(part * math.log2(part) for part in (share, 1 - share) if part > 0)
 
 
@@ -96,7 +93,7 @@ def bits_per_selection(accuracy: float, options: float) -> float:
     """Wolpaw's formula: options are equally likely, and so are mistakes. At or below chance it is 0."""
     if accuracy * options <= 1:
         return 0.0
-    return math.log2(options) - _entropy(accuracy) - (1 - accuracy) * math.log2(options - 1)
+    return math.log2(options) - entropy(accuracy) - (1 - accuracy) * math.log2(options - 1)
 
 
 def _choosing_rate(rows: Array) -> float:
@@ -108,24 +105,17 @@ def _choosing_rate(rows: Array) -> float:
     return 60 * selections * bits_per_selection(right / selections, options / len(rows)) / spent_s
 
 
-def _pressing_rate(cued: Array, idle: Array) -> float:
-    """Bits a minute that a press, or none, gives about whether a span was movement or rest."""
-    caught, false = float(cued[:, 0].mean()), float((idle[:, 1] > 0).mean())
-    spans = len(cued) + len(idle)
-    moving = len(cued) / spans
-    bits = _entropy(moving * caught + (1 - moving) * false)
-    bits -= moving * _entropy(caught) + (1 - moving) * _entropy(false)
-    return 60 * spans * bits / float(cued[:, 2].sum() + idle[:, 2].sum()) if caught > false else 0.0
+def timed_rows(attempts: Sequence[Attempt], cued: bool) -> Array:
+    """For each attempt that took time: right, strays, seconds, options."""
+    own = [each for each in attempts if each.cued == cued and each.spent_s]
+    return np.array([(each.delay_s is not None, each.strays, each.spent_s, each.options) for each in own])
 
 
-def _transfer_rate(kind: str, attempts: Sequence[Attempt]) -> Estimate | None:
-    def rows(cued: bool) -> Array:
-        own = [each for each in attempts if each.cued == cued and each.spent_s]
-        return np.array([(each.delay_s is not None, each.strays, each.spent_s, each.options) for each in own])
-
-    cued, idle = rows(True), rows(False)
-    if kind == "switch" and len(cued) and len(idle):
-        return intervals.resampled(_pressing_rate, cued, idle)
-    if len(cued) and cued[:, 3].min() > 1:
-        return intervals.resampled(_choosing_rate, cued)
-    return None
+def speed(attempts: Sequence[Attempt]) -> dict[str, Estimate | None]:
+    """The median time and, where there was a choice, the transfer rate."""
+    delays, cued = delays_s(attempts), timed_rows(attempts, True)
+    chooses = len(cued) and cued[:, 3].min() > 1
+    return {
+        "median_s": intervals.median(delays) if delays else None,
+        "bits_per_min": intervals.resampled(_choosing_rate, cued) if chooses else None,
+    }

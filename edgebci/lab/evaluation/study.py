@@ -4,15 +4,16 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
-from msgspec import Meta
+from msgspec import Meta, defstruct
 
 from edgebci.formats.errors import BadInput
 from edgebci.formats.files import read_toml, validated
 from edgebci.formats.recordings.mapping import load_mapping
 from edgebci.formats.settings.section import Section
 from edgebci.lab.training.recipe import Recipe, load_recipe
+from edgebci.paradigms import listed
 
 VERSION = 1
 MAX_CASES = 100_000
@@ -30,7 +31,7 @@ class _Method(Section, frozen=True):
 class _Comparison(Section, frozen=True):
     name: _Name
     recordings: str
-    decoder: Literal["p300", "ssvep", "errp", "switch", "mind"]
+    decoder: str
     methods: Annotated[tuple[_Name | _Method, ...], Meta(min_length=1)]
     train_on: Annotated[int, Meta(ge=1)] = 1
     map_file: str = ""
@@ -40,6 +41,16 @@ class _Comparison(Section, frozen=True):
 class _Study(Section, frozen=True):
     version: Annotated[int, Meta(ge=1)]
     comparison: Annotated[tuple[_Comparison, ...], Meta(min_length=1)]
+
+
+def _schema() -> type[_Study]:
+    """`_Study`, with `decoder` held to the paradigms that can be scored."""
+    literal: Any = Literal
+    one: Any = defstruct(
+        "_Comparison", [("decoder", literal[tuple(listed("scoring"))])], bases=(_Comparison,)
+    )
+    several: Any = Annotated[tuple[one, ...], Meta(min_length=1)]
+    return cast(type[_Study], defstruct("_Study", [("comparison", several)], bases=(_Study,)))
 
 
 @dataclass(frozen=True)
@@ -70,7 +81,7 @@ def load_study(path: Path, data_dir: Path | None = None) -> Study:
         raise BadInput(
             f"{path} is a version {table['version']} study, and this edgebci reads {VERSION}. Update edgebci."
         )
-    comparisons = validated(table, _Study, path).comparison
+    comparisons = validated(table, _schema(), path).comparison
     _check_distinct([each.name for each in comparisons], f"{path}: two comparisons")
     study, folder = Study([], {path}, []), path.parent.absolute()
     for comparison in comparisons:

@@ -6,20 +6,29 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgebci.lab.evaluation.figures import Figures
 from edgebci.lab.evaluation.intervals import Estimate
+from edgebci.paradigms import plug
 
 if TYPE_CHECKING:
     from edgebci.lab.evaluation.comparison import Row
 
-TITLES = {
-    "p300": "P300 menu",
-    "ssvep": "SSVEP gaze",
-    "errp": "ErrP veto",
-    "switch": "Switch",
-    "mind": "Mind state",
-}
-TRIALS = {"p300": "trials", "ssvep": "gazes", "errp": "wrong selections", "switch": "movements"}
-_RIGHT = {"p300": "Right", "ssvep": "Caught", "errp": "Mistakes vetoed", "switch": "Caught"}
 COLUMNS = ("Method", "Right", "Wrong", "False", "Median s", "Bits a minute", "Refused")
+
+
+class Words(NamedTuple):
+    """What one paradigm calls things."""
+
+    title: str
+    answers: str  # the annotations that it is scored against
+    trials: str  # its cued attempts
+    right: str = "Caught"
+    idle: str = "Idle trials that selected"
+    extent: str = "{trials} {name}, {rest_min:.1f} min idle"  # also takes the other fields of `Counts`
+    full_test: str = ""  # what it takes to give any figure, if more than `answers`
+
+
+def words(kind: str) -> Words:
+    found: Words = plug(kind, "scoring").WORDS
+    return found
 
 
 class Line(NamedTuple):
@@ -35,14 +44,13 @@ def _interval(estimate: Estimate, style: str) -> str:
 
 def lines(kind: str, figures: Figures) -> list[Line]:
     """The figures that this decoder has, each with the counts behind it."""
-    counts, trials = figures.counts, TRIALS.get(kind)
-    idle = "Right selections vetoed" if kind == "errp" else "Idle trials that selected"
+    counts, own = figures.counts, words(kind)
     table = [
-        (_RIGHT.get(kind, ""), figures.correct_share, ".0%", f"{counts.correct} of {counts.trials} {trials}"),
-        ("Wrong", figures.wrong_share, ".1%", f"{counts.wrong} in {counts.trials} {trials}"),
+        (own.right, figures.correct_share, ".0%", f"{counts.correct} of {counts.trials} {own.trials}"),
+        ("Wrong", figures.wrong_share, ".1%", f"{counts.wrong} in {counts.trials} {own.trials}"),
         ("Median time, s", figures.median_s, ".1f", f"of the {counts.correct} right"),
         ("Bits a minute (ITR)", figures.bits_per_min, ".1f", "misses take their full time"),
-        (idle, figures.idle_false_share, ".0%", f"{counts.false} of {counts.idle}"),
+        (own.idle, figures.idle_false_share, ".0%", f"{counts.false} of {counts.idle}"),
         (
             "False a minute",
             figures.false_per_min,
@@ -87,11 +95,8 @@ def cells(row: "Row") -> list[str]:
 def extent(rows: Sequence["Row"]) -> str:
     """How much one comparison tested on, by its fullest row."""
     row = max(rows, key=lambda row: len(row.people))
-    counts, kind = row.figures.counts, row.decoder
-    if kind == "mind":
-        return f"{counts.trials} pieces of task, {counts.idle} of rest"
-    idle = {"p300": f"{counts.idle} idle", "errp": f"{counts.idle} right"}
-    return f"{counts.trials} {TRIALS[kind]}, {idle.get(kind, f'{counts.rest_s / 60:.1f} min idle')}"
+    counts, own = row.figures.counts, words(row.decoder)
+    return own.extent.format(name=own.trials, rest_min=counts.rest_s / 60, **asdict(counts))
 
 
 def by_comparison(rows: Sequence["Row"]) -> dict[str, list["Row"]]:

@@ -16,7 +16,7 @@ from edgebci.formats.recordings.channels import columns_of
 from edgebci.formats.recordings.labels import boundaries
 from edgebci.formats.recordings.recording import Recording
 from edgebci.lab.report.spectra import WINDOW_S, Spectrum, median_spectrum, window_starts
-from edgebci.lab.training.ssvep.verdict import STRONG_HUM_UV
+from edgebci.lab.training.scalp import STRONG_HUM_UV
 
 MIN_GOOD_SHARE = 0.9  # of the time
 _READ_SAMPLES = 1 << 14

@@ -12,6 +12,7 @@ from edgebci.lab.training.session import Session
 
 MAX_CHANNELS = 8
 BAND_HZ = (1.0, 15.0)
+FILTERED = "Filtered causally from {:g} to {:g} Hz, which delays the peaks a little.".format(*BAND_HZ)
 _VIEW = Classifier("", "", BAND_HZ, row_hz=64.0, before_s=0.15, after_s=0.8)
 _Z = 1.96
 _OUTLIER = 3.0  # times the median epoch's swing: one blink would bend a mean of dozens
@@ -35,28 +36,9 @@ class Response:
     others: Average
 
 
-def to_flashes(sessions: Sequence[Session]) -> Response | None:
-    marks = [
-        [
-            (each.sample, each.target)
-            for trial in session.labels.trials
-            for each in trial.flashes
-            if each.target is not None
-        ]
-        for session in sessions
-    ]
-    return _response(sessions, marks, ("attended flashes", "other flashes"))
-
-
-def to_feedback(sessions: Sequence[Session]) -> Response | None:
-    marks = [
-        [(each.sample, each.error) for each in session.labels.feedback if each.error is not None]
-        for session in sessions
-    ]
-    return _response(sessions, marks, ("wrong selections", "right selections"))
-
-
-def _response(sessions: Sequence[Session], marks: Sequence[Marks], names: tuple[str, str]) -> Response | None:
+def mean_response(
+    sessions: Sequence[Session], marks: Sequence[Marks], names: tuple[str, str]
+) -> Response | None:
     """Of the clean epochs, on the channels where the two differ most surely."""
     design = EpochDesign.of(_VIEW, sessions[0].stream)
     kept = []

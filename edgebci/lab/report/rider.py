@@ -10,25 +10,13 @@ from edgebci.formats.recordings.recording import Recording
 from edgebci.lab.evaluation import wording
 from edgebci.lab.evaluation.figures import Figures
 from edgebci.lab.evaluation.riding import Evaluation
-from edgebci.lab.report import charts, electrodes, responses, spectra, tradeoff, verdict
+from edgebci.lab.report import charts, electrodes, tradeoff, verdict
 from edgebci.lab.report.page import write_page
 from edgebci.lab.report.verdict import Assessment
 from edgebci.lab.training.pipeline import MAX_TRAINING_VALUES
 from edgebci.lab.training.recipe import Recipe
 from edgebci.lab.training.session import Session, prepare_all
-
-_FILTERED = "Filtered causally from {:g} to {:g} Hz, which delays the peaks a little.".format(
-    *responses.BAND_HZ
-)
-_CAPTIONS = {
-    "p300": "The mean response, with its 95% band. A usable rider's attended flashes part from the others between "
-    f"200 and 500 ms. {_FILTERED}",
-    "errp": f"The mean response, with its 95% band. A veto needs the two to part within 600 ms. {_FILTERED}",
-    "ssvep": "The spectrum on the most responsive electrode. A response is a peak on the marked frequency, "
-    "and often on its double.",
-    "switch": "Moving usually lowers the rhythms at 8-13 Hz and 15-30 Hz.",
-    "mind": "Mental work usually lowers the rhythm at 8-13 Hz, and raises 4-7 Hz at the front.",
-}
+from edgebci.paradigms import plug
 
 
 @dataclass(frozen=True)
@@ -88,30 +76,17 @@ def write_evaluation_report(
     _write(path, "Evaluation report", basis, bundle, recordings, sessions, decoders, warnings)
 
 
-def _signal_chart(kind: str, sessions: Sequence[Session]) -> str:
-    """Empty if the recordings have nothing to show for this decoder."""
-    if not sessions:
-        return ""
-    if kind in ("p300", "errp"):
-        found = responses.to_flashes(sessions) if kind == "p300" else responses.to_feedback(sessions)
-        return charts.response(found, "flash" if kind == "p300" else "selection was shown") if found else ""
-    if kind == "ssvep":
-        contrasts = spectra.gaze_contrasts(sessions)
-    else:
-        contrasts = spectra.span_contrasts(sessions, "motor" if kind == "switch" else "task")
-    return charts.contrasts(contrasts) if contrasts else ""
-
-
 def _section(decoder: _Decoder, sessions: Sequence[Session]) -> dict[str, object]:
     kind, curve = decoder.kind, decoder.curve
+    section = plug(kind, "report")
     return {
-        "title": wording.TITLES[kind],
+        "title": wording.words(kind).title,
         "part": decoder.part,
         "grade": decoder.assessment.grade,
-        "drives": kind in verdict.GOOD,
+        "drives": verdict.grading_of(kind) is not None,
         "lines": wording.lines(kind, decoder.figures) if decoder.figures else [],
-        "signal": _signal_chart(kind, sessions),
-        "caption": _CAPTIONS[kind],
+        "signal": section.chart(sessions) if sessions else "",
+        "caption": section.CAPTION,
         "curve": curve,
         "curve_chart": charts.tradeoff(curve) if curve and curve.points[0].figures.counts.trials else "",
     }

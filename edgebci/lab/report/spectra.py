@@ -1,23 +1,20 @@
 """Power spectra, and how they change when the rider gazes, moves or works."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import signal
 
 from edgebci.formats.arrays import Array
-from edgebci.lab.evaluation.scoring import same_hz
+from edgebci.formats.recordings.labels import Span
 from edgebci.lab.training.scalp import nearest
 from edgebci.lab.training.session import Session
-from edgebci.lab.training.ssvep.targets import distinct
 
 WINDOW_S = 2.0
-MAX_GAZE_PANELS = 8
 _MAX_WINDOWS = 200  # for one spectrum, spread evenly: more would change no picture
 _ONSET_S = 0.5  # of a span, before the response has built up
-_SPANS = {"motor": ("Movement", ("C3", "C4")), "task": ("Mental work", ("Fz", "Pz"))}
 
 
 @dataclass(frozen=True)
@@ -72,14 +69,14 @@ def median_spectrum(windows: Sequence[Array], rate: float) -> Spectrum | None:
     return Spectrum(freqs_hz, np.median(density, axis=0) / math.log(2))
 
 
-def _during(
-    sessions: Sequence[Session], kind: str, hz: float | None = None, other: bool = False
+def during(
+    sessions: Sequence[Session], kind: str, wanted: Callable[[Span], bool] = lambda span: True
 ) -> Spectrum | None:
-    """Over the spans of this kind at this frequency or, with `other`, at any but it."""
+    """Over the spans of this kind that are wanted."""
     rate = sessions[0].stream.rate
     length, windows = round(WINDOW_S * rate), []
     for session in sessions:
-        spans = [span for span in session.labels.spans if span.kind == kind and same_hz(span.hz, hz) != other]
+        spans = [span for span in session.labels.spans if span.kind == kind and wanted(span)]
         stretches = [(span.start + round(_ONSET_S * rate), span.stop) for span in spans]
         windows += [
             session.data[start : start + length]
@@ -89,37 +86,12 @@ def _during(
     return median_spectrum(windows, rate)
 
 
-def gaze_contrasts(sessions: Sequence[Session]) -> list[Contrast]:
-    """Each frequency gazed at, on the one electrode where the responses are largest together."""
-    gazed_hz = distinct([span.hz for session in sessions for span in session.labels.spans if span.hz])
-    rest, pairs = _during(sessions, "rest"), {}
-    for hz in gazed_hz[:MAX_GAZE_PANELS]:
-        gazing, baseline = _during(sessions, "ssvep", hz), rest or _during(sessions, "ssvep", hz, other=True)
-        if gazing and baseline:
-            pairs[hz] = gazing, baseline
-    if not pairs:
-        return []
-    best = int(np.sum([gazing.prominence(hz) for hz, (gazing, _) in pairs.items()], axis=0).argmax())
-    return [
-        Contrast(
-            f"Gazing at {hz:g} Hz, {sessions[0].stream.channels[best]}",
-            gazing.freqs_hz,
-            gazing.density[:, best],
-            baseline.density[:, best],
-            "gazing",
-            "rest" if rest else "other gazes",
-            (hz, 2 * hz),
-        )
-        for hz, (gazing, baseline) in pairs.items()
-    ]
-
-
-def span_contrasts(sessions: Sequence[Session], kind: str) -> list[Contrast]:
-    """`motor` or `task` against rest, on the electrodes nearest to where a change is expected."""
-    active, rest = _during(sessions, kind), _during(sessions, "rest")
+def span_contrasts(sessions: Sequence[Session], kind: str, title: str, places: Sequence[str]) -> list[Contrast]:
+    """Spans of one kind against rest, on the electrodes nearest to where a change is expected."""
+    active, rest = during(sessions, kind), during(sessions, "rest")
     if not (active and rest):
         return []
-    (title, places), channels = _SPANS[kind], sessions[0].stream.channels
+    channels = sessions[0].stream.channels
     columns = dict.fromkeys(int(nearest(channels, (place,), 1)[0]) for place in places)
     return [
         Contrast(

@@ -11,7 +11,7 @@ from edgebci.formats.recordings.channels import channel_key, check_limits, check
 from edgebci.formats.recordings.fingerprint import fingerprint
 from edgebci.formats.recordings.labels import labels
 from edgebci.formats.recordings.recording import Recording
-from edgebci.lab.training.recipe import STAGES, Recipe, trainer
+from edgebci.lab.training.recipe import Recipe, stages, trainer
 from edgebci.lab.training.session import Session, Task, prepare_all
 
 MAX_TRAINING_VALUES = 250_000_000  # samples x channels: 2 GB, or an hour of 64 channels at 1,000 Hz
@@ -48,7 +48,7 @@ def fit(recordings: Sequence[Recording], recipe: Recipe) -> tuple[Bundle, list[S
     task = Task(stream, general.ssvep_freqs, general.groups, general.generic, {"frontend": frontend})
     sessions = prepare_all(recordings, stream, frontend)
     frontend.estimates["trained_on"] = [fingerprint(recording, stream.channels) for recording in recordings]
-    for stage in STAGES:
+    for stage in stages():
         if part := trainer(stage).train(sessions, recipe.options_for(stage), task):
             task.parts[stage] = part
             if stage == "preprocess":

@@ -15,9 +15,9 @@ from edgebci.formats.errors import BadInput
 from edgebci.formats.files import read_toml, validated
 from edgebci.formats.recordings.labels import MAX_STIMULI
 from edgebci.formats.settings.section import Section
+from edgebci.paradigms import listed, plug
 
 VERSION = 1
-STAGES = ("preprocess", "p300", "ssvep", "errp", "switch", "mind")  # in the order they are trained
 
 
 class General(Section, frozen=True):
@@ -53,14 +53,26 @@ class Recipe:
         return self.options[stage] if stage in self.options else trainer(stage).Options()
 
 
+def stages() -> list[str]:
+    """In the order that they are trained."""
+    return ["preprocess", *listed("trainer")]
+
+
 def trainer(stage: str) -> ModuleType:
-    """The module with that stage's `METHODS`, `Options` and `train`."""
-    return import_module(f"edgebci.lab.training.{stage}")
+    """The stage's module, which imports its heavy libraries only once it has something to train. It offers:
+
+    - `METHODS`: K -> name -> description, for each flag --K-method. K is the stage, or stage-choice.
+    - `Options`: its table in a recipe, a `Section` with a default for every key.
+    - `train(sessions, options, task)`: a `Part`, or None if the sessions hold nothing for it.
+    """
+    return (
+        import_module("edgebci.lab.training.preprocess") if stage == "preprocess" else plug(stage, "trainer")
+    )
 
 
 def methods() -> dict[str, dict[str, str]]:
     """K -> name -> description, for each flag --K-method. The first name is the default."""
-    return {key: names for stage in STAGES for key, names in trainer(stage).METHODS.items()}
+    return {key: names for stage in stages() for key, names in trainer(stage).METHODS.items()}
 
 
 def method_setting(key: str) -> str:
@@ -91,18 +103,18 @@ def load_recipe(path: Path | None = None, settings: Mapping[str, Any] | None = N
         raise BadInput(
             f"{source} is a version {table['version']} recipe, and this edgebci reads {VERSION}. Update edgebci."
         )
-    for stage in STAGES:
+    for stage in stages():
         if not isinstance(table.setdefault(stage, {}), dict):
             raise BadInput(f"{source}: {stage} must be a table. Put its keys under a line [{stage}].")
     for key, value in (settings or {}).items():
         stage, _, name = key.partition(".")
-        if name and stage in STAGES:
+        if name and stage in stages():
             table[stage][name] = value
-        elif key in STAGES:
+        elif key in stages():
             raise BadInput(f"{key} is a table, so name one of its keys, like {key}.method.")
         else:
             table[key] = value
-    tables = {stage: given for stage in STAGES if (given := table.pop(stage))}
+    tables = {stage: given for stage in stages() if (given := table.pop(stage))}
     options = {}
     for stage, given in tables.items():
         _check_method_names(stage, given)

@@ -9,6 +9,7 @@ from edgebci.formats.arrays import Array
 from edgebci.formats.recordings.channels import channel_key
 
 _RING_RAD = np.radians(72)  # from Cz down to the ring Fpz-T8-Oz-T7
+STRONG_HUM_UV = 10.0  # RMS, on one electrode
 
 
 def places(channels: Sequence[str]) -> Array:

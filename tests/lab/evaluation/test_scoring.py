@@ -14,8 +14,8 @@ from edgebci.formats.events import (
 )
 from edgebci.formats.recordings.labels import labels
 from edgebci.formats.recordings.recording import Annotation, Recording
-from edgebci.lab.evaluation import scoring
 from edgebci.lab.evaluation.figures import Counts, auc, bits_per_selection, delays_s, summarise
+from edgebci.lab.evaluation.scorers import errp, mind, p300, ssvep, switch
 from edgebci.lab.evaluation.scoring import Attempt
 
 RATE = 100.0
@@ -41,19 +41,19 @@ def menu(*texts):
 def test_only_the_first_selection_of_a_trial_counts():
     trials = menu("trial/1", "trial/2", "trial/3", "trial/none", "trial/none", "trial")
     chosen = [(3, 1), (5, 2), (14, 4), (16, 2), (35, 1), (36, 1), (55, 1)]
-    attempts = scoring.selections(trials, RATE, [P300Selected(t, (item,), 1) for t, item in chosen])
+    attempts = p300.selections(trials, RATE, [P300Selected(t, (item,), 1) for t, item in chosen])
     assert Counts.of(attempts) == Counts(trials=3, correct=1, wrong=1, idle=2, false=1, rest_s=5 + 8)
     assert [(each.spent_s, each.options) for each in attempts[:3]] == [(3, 4), (4, 4), (8, 4)]
 
 
 def test_a_selection_on_the_next_trials_first_sample_belongs_to_the_last():
-    attempts = scoring.selections(menu("trial/1", "trial/1"), RATE, [P300Selected(10, (1,), 1)])
+    attempts = p300.selections(menu("trial/1", "trial/1"), RATE, [P300Selected(10, (1,), 1)])
     assert [each.delay_s for each in attempts] == [10, None]
 
 
 def test_a_matrix_needs_both_lines_right():
     events = [P300Selected(3, (3, 1), 1), P300Selected(13, (1, 4), 1)]
-    attempts = scoring.selections(menu("trial/1+3", "trial/1+3"), RATE, events, (2, 3))
+    attempts = p300.selections(menu("trial/1+3", "trial/1+3"), RATE, events, (2, 3))
     assert [(each.delay_s, each.strays, each.options) for each in attempts] == [(3, 0, 6), (None, 1, 6)]
 
 
@@ -75,7 +75,7 @@ def test_gazes_have_grace_and_carry_over():
         (30.6, 13),  # too late
         (41, 17),  # false
     ]
-    attempts = scoring.gazes(spans, RATE, [SsvepEnded(1, 13), *(SsvepDetected(*each) for each in fired)])
+    attempts = ssvep.gazes(spans, RATE, [SsvepEnded(1, 13), *(SsvepDetected(*each) for each in fired)])
     assert Counts.of(attempts) == Counts(trials=3, correct=2, wrong=2, idle=2, false=3, rest_s=7 + 6)
     assert delays_s(attempts) == [5.4, 2]
 
@@ -83,8 +83,8 @@ def test_gazes_have_grace_and_carry_over():
 def test_each_detector_is_scored_on_its_own_spans_only():
     spans = answers((0, 4, "motor"), (4, 6, "rest"), (10, 5, "ssvep/13"))
     events = [SwitchPressed(t) for t in (1, 4.9, 6, 11)] + [SsvepDetected(2, 13), SsvepDetected(12, 13)]
-    assert Counts.of(scoring.presses(spans, RATE, events)) == Counts(1, 1, 0, 1, 1, 5)
-    assert Counts.of(scoring.gazes(spans, RATE, events)) == Counts(1, 1, 0, 1, 0, 6)
+    assert Counts.of(switch.presses(spans, RATE, events)) == Counts(1, 1, 0, 1, 1, 5)
+    assert Counts.of(ssvep.gazes(spans, RATE, events)) == Counts(1, 1, 0, 1, 0, 6)
 
 
 def test_a_veto_belongs_to_its_own_selection_even_if_the_next_is_already_shown():
@@ -94,7 +94,7 @@ def test_a_veto_belongs_to_its_own_selection_even_if_the_next_is_already_shown()
             for t, text in enumerate(["/error", "/correct", "/error", "/correct", ""])
         )
     )
-    attempts = scoring.vetoes(shown, RATE, [ErrorSeen(1.01), ErrorSeen(3.7), ErrorSeen(4.7)])
+    attempts = errp.vetoes(shown, RATE, [ErrorSeen(1.01), ErrorSeen(3.7), ErrorSeen(4.7)])
     assert Counts.of(attempts) == Counts(trials=2, correct=1, idle=2, false=1)
     figures = summarise("errp", attempts)
     assert (figures.median_s.value, figures.idle_false_share.value) == (1.01, 0.5)
@@ -103,7 +103,7 @@ def test_a_veto_belongs_to_its_own_selection_even_if_the_next_is_already_shown()
 
 def test_engagement_is_judged_by_whole_pieces():
     events = [MindState(t, 0, 0, instant=t / 100) for t in range(100)]
-    attempts = scoring.engagement(answers((0, 25, "rest"), (50, 30, "task")), RATE, events)
+    attempts = mind.engagement(answers((0, 25, "rest"), (50, 30, "task")), RATE, events)
     assert [each.level for each in attempts] == pytest.approx([0.045, 0.145, 0.545, 0.645, 0.745])
     assert summarise("mind", attempts).auc.value == 1
     assert summarise("mind", attempts[:2]).auc is None

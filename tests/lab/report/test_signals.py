@@ -5,7 +5,8 @@ from edgebci.core.signal.frontend_design import design_frontend
 from edgebci.core.stream import Stream
 from edgebci.formats.bundle.contents import Bundle
 from edgebci.formats.recordings.recording import Annotation, Recording
-from edgebci.lab.report import electrodes, responses, spectra
+from edgebci.lab.report import electrodes
+from edgebci.lab.report.sections import errp, p300, ssvep
 from edgebci.lab.training.session import prepare_all
 
 RATE, CHANNELS = 250.0, ("Cz", "Pz", "Oz")
@@ -41,19 +42,19 @@ def test_a_response_is_found_where_and_when_it_is():
         marks.append((second, 0, f"flash/{1 + second % 2}"))
         data[:, 1] += (second % 2 == 0) * 15 * np.exp(-(((TIMES_S - second - 0.3) / 0.04) ** 2))
     own = sessions(data, marks)
-    found = responses.to_flashes(own)
+    found = p300.to_flashes(own)
     difference = found.expected.mean_uv - found.others.mean_uv
     row, column = np.unravel_index(difference.argmax(), difference.shape)
     assert (found.channels[column], found.times_s[row]) == ("Pz", pytest.approx(0.3, abs=0.04))
     assert (found.expected.count, found.others.count) == (18, 19)
-    assert responses.to_feedback(own) is None
+    assert errp.to_feedback(own) is None
 
 
 def test_a_gaze_is_shown_on_the_electrode_with_the_peak_and_not_the_one_with_muscle():
     data, gazing = noise(), TIMES_S >= 20
     data[gazing, 0] *= 4
     data[gazing, 2] += 2 * np.sin(2 * np.pi * 13 * TIMES_S[gazing])
-    (found,) = spectra.gaze_contrasts(sessions(data, [(0, 20, "rest"), (20, 20, "ssvep/13")]))
+    (found,) = ssvep.gaze_contrasts(sessions(data, [(0, 20, "rest"), (20, 20, "ssvep/13")]))
     assert found.title == "Gazing at 13 Hz, Oz"
     assert found.freqs_hz[found.active.argmax()] == 13
     assert found.baseline[found.freqs_hz == 13] < found.active.max() / 5

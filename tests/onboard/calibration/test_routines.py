@@ -8,7 +8,7 @@ from edgebci.formats.errors import DeviceError
 from edgebci.formats.recordings.labels import labels
 from edgebci.lab.training import pipeline
 from edgebci.lab.training.ssvep.advice import best_frequencies_hz
-from edgebci.onboard.calibration import routines
+from edgebci.onboard.calibration.routines import switch
 from edgebci.rig.sim.rider import Traits
 from tests.onboard.calibration.sitting import Sitting
 
@@ -80,7 +80,7 @@ def test_staged_mistakes_are_annotated_where_the_rider_saw_them(tmp_path):
 
 def test_movement_and_thinking_are_annotated_as_spans(tmp_path):
     spans = labels(Sitting().run(tmp_path / "a.bdf", ["motor", "task"])).spans
-    assert [span.kind for span in spans if span.kind != "task"] == ["rest", "motor"] * routines.MOVEMENTS
+    assert [span.kind for span in spans if span.kind != "task"] == ["rest", "motor"] * switch.MOVEMENTS
     assert sum(span.stop - span.start for span in spans if span.kind == "task") / 125 == pytest.approx(
         60, abs=1
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from scipy import stats
 
+from edgebci.lab.training.scalp import STRONG_HUM_UV
 from edgebci.lab.training.session import Task
 from edgebci.lab.training.ssvep.held_out import Tally
 from edgebci.lab.training.ssvep.targets import multiples
@@ -12,7 +13,6 @@ MIN_CAUGHT_SHARE = 1 / 3
 MAX_WRONG_SHARE = 1 / 3  # of the detections during gazes
 TOLERATED_FALSE_PER_MIN = 0.5  # refused if the rest shows, at 1 in 100, that the rate is higher
 WEAK_SHARE = 0.6
-STRONG_HUM_UV = 10.0
 
 
 def judge(tally: Tally, task: Task) -> tuple[bool, str]:

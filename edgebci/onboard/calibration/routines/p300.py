@@ -1,17 +1,56 @@
-"""Quick estimates of how clear a rider's responses are. They only decide when a routine may end early."""
+"""Counting flashes, until the response is clear or the trials run out."""
 
 import numpy as np
+from msgspec.structs import replace
 
 from edgebci.core.signal import design
 from edgebci.formats.arrays import Array
-from edgebci.onboard.calibration.stages import Outcome
+from edgebci.onboard.calibration.routines import (
+    INSTRUCTION_S,
+    MENU,
+    PATIENCE,
+    Routines,
+    practice,
+    watched,
+)
+from edgebci.onboard.calibration.stages import Outcome, Routine, Stage
 
+ROUNDS, MIN_TRIALS, MAX_TRIALS, IDLE_EVERY = 8, 8, 16, 4
+CLEAR_SEPARATION = 1.5  # d', which is an AUC of 0.86
 _BIN_EDGES_S = np.linspace(0.1, 0.7, 13)
 _SHRINKAGE = 0.03
 _CLIP_MEDIANS = 4.0  # a blink would otherwise outweigh a whole trial
 _SCORED_TRIALS = 4
-_GAZE_SHIFT_S = 0.7
-_NEIGHBOURS_HZ = np.array([-2.0, -1.6, -1.2, -0.8, 0.8, 1.2, 1.6, 2.0])
+
+
+def p300(routines: Routines) -> Routine:
+    title = "Counting flashes"
+    yield Stage(practice(title, "Watch the marked tile, and count its flashes silently."), INSTRUCTION_S)
+    separation, cues, done = FlashSeparation(), routines.in_turn(len(MENU)), 0
+    for attempt in range(1, round(PATIENCE * MAX_TRIALS) + 1):
+        cued = next(cues)
+        menu = practice(
+            title,
+            f"Count the flashes of {MENU[cued].label}.",
+            items=MENU,
+            cued=cued,
+            targets=routines.targets("stop"),
+            progress=done / MAX_TRIALS,
+        )
+        yield Stage(menu, 1.5)
+        outcome = yield from watched(routines.flashing(menu, ROUNDS, f"trial/{cued + 1}"))
+        if outcome.usable:
+            done += 1
+            separation.add(outcome)
+        if attempt % IDLE_EVERY == 0:
+            idle = replace(menu, cued=None, prompt="This time count nothing. Let your mind wander.")
+            yield Stage(idle, 3.0)
+            yield from watched(routines.flashing(idle, ROUNDS, "trial/none"))
+        clear = separation.at_least >= CLEAR_SEPARATION
+        if done >= (MIN_TRIALS if clear else MAX_TRIALS):
+            break
+    early = " The response is clear, so it ended early." if clear and done < MAX_TRIALS else ""
+    return f"p300: {done} clean trials of {attempt}.{early}"
 
 
 class FlashSeparation:
@@ -61,13 +100,3 @@ class FlashSeparation:
         covariance = np.cov(features - means[targets.astype(int)], rowvar=False)
         ridge = _SHRINKAGE * covariance.diagonal().mean() + 1e-12
         return np.linalg.solve(covariance + ridge * np.eye(len(covariance)), means[1] - means[0])
-
-
-def flicker_strength(gaze: Outcome, hz: float) -> float:
-    """The power at `hz` over that of its neighbours, all channels whitened together: about 1 with no response."""
-    data = design.filter_causally(design.iir(gaze.rate, max(hz - 6, hz / 2), hz + 6, order=2), gaze.data)
-    data = data[round(_GAZE_SHIFT_S * gaze.rate) :]
-    basis = np.linalg.svd(data - data.mean(axis=0), full_matrices=False)[0]
-    cycles = np.outer(hz + np.append(_NEIGHBOURS_HZ, 0.0), np.arange(len(data)) / gaze.rate)
-    power = (np.abs(np.exp(-2j * np.pi * cycles) @ basis) ** 2).sum(axis=1)
-    return float(power[-1] / max(power[:-1].mean(), 1e-12))
