@@ -86,7 +86,9 @@ def during(
     return median_spectrum(windows, rate)
 
 
-def span_contrasts(sessions: Sequence[Session], kind: str, title: str, places: Sequence[str]) -> list[Contrast]:
+def span_contrasts(
+    sessions: Sequence[Session], kind: str, title: str, places: Sequence[str]
+) -> list[Contrast]:
     """Spans of one kind against rest, on the electrodes nearest to where a change is expected."""
     active, rest = during(sessions, kind), during(sessions, "rest")
     if not (active and rest):

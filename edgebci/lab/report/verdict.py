@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from edgebci.core.control.fallback import choose_interface
-from edgebci.core.engine import abilities_of
+from edgebci.core.control.abilities import abilities_of
+from edgebci.core.control.ways import choose_way
 from edgebci.formats.bundle.contents import Bundle, Part
 from edgebci.formats.settings.interface import InterfaceName, InterfaceSettings
 from edgebci.formats.setup import Setup
@@ -129,7 +129,7 @@ def _way(name: InterfaceName, needs: Needs, bundle: Bundle, assessments: dict[st
     setup = Setup(
         steps=STEPS, interface=InterfaceSettings(kind=name), flicker_allowed=True, has_eye_tracker=True
     )
-    if choose_interface(setup, abilities_of(bundle))[0].name != name:
+    if choose_way(setup, abilities_of(bundle))[0].name != name:
         return Way(name, None, description, if_refused)
     return Way(name, grade, description, "" if grade == "good" else f"{words(worst).title}: {grade}")
 

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
-from edgebci.core.control.selecting import SHOW_CHOICE_S
+from edgebci.core.control.picking import SHOW_CHOICE_S
 from edgebci.core.decoders.errp.decoder import VERSION
 from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Part
