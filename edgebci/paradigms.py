@@ -81,7 +81,6 @@ PARADIGMS = {
         routine_names=("task",),
     ),
 }
-KINDS = tuple(PARADIGMS)
 
 
 def having(role: str) -> list[str]:
