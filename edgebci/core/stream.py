@@ -28,6 +28,9 @@ class Block:
     stop: int = 0  # the stream index after the last sample
     t: float = 0.0  # the time of the last sample: the `t` of events decided in this block
     artefact: bool = False  # some channel has lately been outside its quality limits
+    # By electrode, how far it can be trusted now: 1 is as in the calibration, and 0 carries nothing of its own.
+    # None while all are 1. It is a new array whenever it has changed, so `is` tells.
+    weights: Array | None = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,13 @@ class P300Selected(Event, frozen=True, tag="p300"):
     probability: float
 
 
+class CodeSelected(Event, frozen=True, tag="cvep"):
+    """At most one a trial."""
+
+    options: tuple[int, ...]  # the code, from 1. Item i of the screen shows code i + 1
+    probability: float
+
+
 class SsvepDetected(Event, frozen=True, tag="ssvep"):
     """Once a gaze."""
 
@@ -80,6 +87,32 @@ class Stopped(Event, frozen=True, tag="stop"):
     cause: str  # a short fixed word, for programs
     reason: str  # plain words, for people
     moving: bool
+
+
+class StopReady(Event, frozen=True, tag="stop_ready"):
+    """Whether the signal is good enough to move on. Only from `replay --as-moving`."""
+
+    ready: bool
+    hz: float | None  # STOP's, where it flickers
+    stop_s: float | None
+    reason: str
+
+
+class Called(Event, frozen=True, tag="call"):
+    """A call for a carer begins, or has been answered."""
+
+    ringing: bool
+    reason: str
+
+
+class Said(Event, frozen=True, tag="said"):
+    """A phrase or a spelled line, to be spoken."""
+
+    text: str
+
+
+class SignAsked(Event, frozen=True, tag="sign_asked"):
+    """On a long move, the rider is asked to show that they are still there."""
 
 
 def json_line(event: Event) -> str:

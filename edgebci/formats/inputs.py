@@ -23,6 +23,7 @@ class Trial(Cue, frozen=True, tag="trial"):
     # Stimuli in each group, numbered on from 1: (7,) is a menu, (6, 6) columns and rows.
     # Empty means the layout that the decoder was trained with.
     groups: tuple[int, ...] = ()
+    prior: tuple[float, ...] = ()  # how often each item of a menu is chosen; sums to 1. Empty: all alike
 
 
 class TrialEnd(Cue, frozen=True, tag="trial_end"):
@@ -81,6 +82,12 @@ class ChairStatus(Input, frozen=True, tag="chair"):
     fault: str = ""  # plain words, for as long as the chair cannot be driven under the present permit
     override: bool = False  # a carer's stop switch or joystick is in use
     battery: float | None = None  # 0 to 1
+    rider_switch: bool = (
+        False  # the rider's own switch, on the bridge's jack, is pressed or was since the last
+    )
+    one_speed: bool = (
+        False  # it is driven by switches: it goes at its full speed or not at all, and never curves
+    )
 
 
 class NavigatorStatus(Input, frozen=True, tag="navigator"):
@@ -112,6 +119,13 @@ class StopRequest(Input, frozen=True, tag="stop"):
     """A stop from outside the decoders, such as a key or a touch on the screen."""
 
     reason: str
+    by_rider: bool = False  # their own switch. Anyone else's key or touch also answers a call
+
+
+class Lag(Input, frozen=True, tag="lag"):
+    """How old the newest EEG is when it arrives. It holds until the next."""
+
+    age_s: float
 
 
 class ModelUpdate(Input, frozen=True, tag="update"):
@@ -137,5 +151,6 @@ AnyInput = (
     | DisplayAlive
     | Fault
     | StopRequest
+    | Lag
     | ModelUpdate
 )

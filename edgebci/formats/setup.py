@@ -18,6 +18,7 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     has_navigator: bool = False
     has_eye_tracker: bool = False
     flicker_allowed: bool = False
+    codes_allowed: bool = False
     time_scale: float = 1.0
     permits_used: int = 0  # by the engine that this one takes over from: a chair accepts no permit twice
     cued: bool = False  # a recording drives a simulated chair: its own cues stand in for the interface

@@ -14,6 +14,7 @@ class Abilities:
     gaze_hz: tuple[float, ...] = ()  # flicker that a gaze is seen at, the best seen first
     vetoes: bool = False  # responds to a wrong choice clearly enough to take it back
     clicks: bool = False
+    codes: int = 0  # how many tiles can each show a code of their own at once
 
 
 def abilities_of(bundle: Bundle, stop_hz: float | None = None) -> Abilities:

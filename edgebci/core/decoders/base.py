@@ -6,6 +6,7 @@ then on is a pure function of the calls it gets.
 
 from dataclasses import dataclass
 
+from edgebci.core.hearing import Hearing, Sign
 from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block
 from edgebci.formats.arrays import Arrays
@@ -18,6 +19,9 @@ class Context:
 
     flicker_hz: tuple[float, ...] | None = None  # the targets on screen; None means all that were trained
     stop_hz: float | None = None  # while the chair moves: the STOP target, which must be cheaper to trigger
+    moving: bool = (
+        False  # a change of it is a new screen: a gaze that has fired must end before it fires again
+    )
     speller: bool = False  # the speller is open, with flicker laid over it if `flicker_hz` has any
 
 
@@ -38,6 +42,10 @@ class Decoder:
     def evidence(self) -> tuple[float, ...]:
         """How near each thing that it can decide is to being decided, 0 to 1."""
         return ()
+
+    def hearing(self, sign: Sign) -> Hearing | None:
+        """Asked ten times a second, whether or not the stimulus is showing. None: not this decoder's sign."""
+        return None
 
     def annotate(self, screen: Screen) -> Screen:
         """The screen with this decoder's evidence on it."""

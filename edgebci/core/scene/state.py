@@ -6,7 +6,31 @@ import msgspec
 
 from edgebci.formats.motion import Pose
 
-State = Literal["fault", "locked", "practice", "menu", "confirm", "moving", "paused", "speller"]
+State = Literal[
+    "fault",
+    "locked",
+    "practice",
+    "menu",
+    "confirm",
+    "moving",
+    "paused",
+    "speller",
+    "talk",
+    "resting",
+    "check",
+]
+Role = Literal[
+    "stop",
+    "unlock",
+    "forward",
+    "left",
+    "right",
+    "overlay",  # laid over the speller
+    "go-on",  # beside STOP on a long move: the sign that the rider is still there
+    "talk",  # opens the calls and phrases; on a locked screen or a fault, with or without UNLOCK and STOP
+    "select",  # beside a menu or the speller, whose items are marked in turn
+    "wake",  # alone on the resting screen: small and dim
+]
 Quality = Literal["good", "noisy", "flat", "railed", "missing", "replaced"]
 
 
@@ -21,7 +45,7 @@ class Item(msgspec.Struct, frozen=True, gc=False):
 class Target(msgspec.Struct, frozen=True, gc=False):
     """A flickering patch."""
 
-    role: Literal["stop", "unlock", "forward", "left", "right", "overlay"]  # overlay: laid over the speller
+    role: Role
     hz: float
     evidence: float = 0.0  # 0 to 1
 
@@ -41,9 +65,15 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     cued: int | None = None  # the index of the item to attend to or, with no items, of the target
     chosen: int | None = None  # the index of the item just selected: its first frame is the feedback
     pointed: int | None = None  # the index of the item under the gaze, in point-and-click
+    marked: tuple[int, ...] = ()  # the items whose turn it is, where one sign picks among them
+    coded: bool = False  # during a trial every item shows its own code at once, and none flashes in turn
+    prior: tuple[float, ...] = ()  # as in `Trial`
     targets: tuple[Target, ...] = ()
     text: str = ""  # spelled so far
 
+    notice: str = ""  # a line that comes and goes without a new screen: why it is slow, a sign that is due
+    calling: bool = False  # a carer is being called, until one answers with a key or a touch
+    practising: bool = False  # the chair on the screen is simulated, and the motors are never armed
     quality: tuple[tuple[str, Quality], ...] = ()
     battery: float | None = None
     engagement: float | None = None

@@ -20,6 +20,9 @@ _STATES = {  # word, icon, colour, and the headline of a screen that has nothing
     "moving": ("Moving", "resume", theme.GO, "Moving"),
     "paused": ("Paused", "pause", theme.CAUTION, "Paused"),
     "speller": ("Parked", "spell", theme.CALM, ""),
+    "talk": ("Parked", "spell", theme.CALM, ""),
+    "resting": ("Resting", "lock", theme.CALM, ""),
+    "check": ("Check", "stop", theme.CAUTION, "Before the first move"),
 }
 
 

@@ -14,6 +14,13 @@ class SafetySettings(Section, frozen=True):
     max_acceleration_mps2: Annotated[float, Meta(ge=0.1, le=1.0)] = 0.5
     max_turn_acceleration_radps2: Annotated[float, Meta(ge=0.2, le=2.0)] = 1.0
 
+    # The chair goes no faster than would take it this far in the time that the rider needs to stop it.
+    max_stop_m: Annotated[float, Meta(ge=0.5, le=3.0)] = 1.5
+    # How far it goes on one sign that the rider is still there, without a range sensor and with one.
+    sign_every_m: Annotated[float, Meta(ge=2.0, le=10.0)] = 3.0
+    sign_every_sighted_m: Annotated[float, Meta(ge=2.0, le=50.0)] = 15.0
+    start_check: bool | None = None  # None: with a rider in the chair, and not on the bench
+
     # The furthest that one choice can take the chair.
     max_step_m: Annotated[float, Meta(ge=0.1, le=3.0)] = 2.0  # a fixed step, or one steering gaze
     max_direction_m: Annotated[float, Meta(ge=0.5, le=20.0)] = 5.0

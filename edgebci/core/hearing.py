@@ -1,0 +1,30 @@
+"""If the rider wanted to stop now, how long would it take? Decoders answer, and the gate sets the speed by it."""
+
+import math
+from typing import Literal, NamedTuple
+
+LONGEST_STOP_S = 8.0  # any slower is no way of stopping, however slowly the chair goes
+
+
+class Sign(NamedTuple):
+    """Something that a rider can do to be heard."""
+
+    kind: Literal["gaze", "look-away", "flashes", "codes", "click"]
+    hz: float = 0.0  # of the flicker that is looked at, or away from
+
+
+class Hearing(NamedTuple):
+    """From the moment that the rider begins the sign until it is decided: the time that 9 in 10 would beat.
+
+    It rests on what the decoder is really getting now. Infinity means unknown, or too long to rely on.
+    """
+
+    stop_s: float = math.inf
+    why: str = ""  # when it is worse than this rider's usual: the cause and the remedy, in plain words
+
+
+def speed_for(stop_s: float, max_stop_m: float) -> float:
+    """The fastest that the chair may go, in m/s."""
+    if not 0 <= stop_s <= LONGEST_STOP_S:
+        return 0.0
+    return max_stop_m / stop_s if stop_s else math.inf
