@@ -55,6 +55,23 @@ def elected(counts: Sequence[int], needed: int) -> int | None:
     return reached[0] if len(reached) == 1 else None
 
 
+class Roughness:
+    """The power of the difference between samples, against the least that it has been."""
+
+    def __init__(self, part: Part, stream: Stream) -> None:
+        self._columns, self._memory = part.arrays["columns"], round(6 * stream.rate / stream.block)
+        self._level, self._least, self._blocks = 0.0, np.inf, 0
+        self.slowdown = 1.0
+
+    def step(self, samples: Array) -> None:
+        self._blocks += 1
+        level = float(np.log(np.square(np.diff(samples[:, self._columns], axis=0)).sum() + 1e-9))
+        self._level += (level - self._level) / min(self._blocks, self._memory)
+        if self._blocks >= self._memory:
+            self._least = min(self._least, self._level)
+            self.slowdown = float(np.exp(self._level - self._least))
+
+
 class CountingDecoder(GazeDecoder):
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
         super().__init__(part, stream, out)
@@ -64,6 +81,7 @@ class CountingDecoder(GazeDecoder):
         memory = max(self._votes[1], self._stop_votes[1], ABSENCE_EPOCHS)
         self._labels: deque[int | None] = deque(maxlen=memory)  # the newest first
         self._ages = [0] * len(self._freqs_hz)  # epochs since each target was forgotten
+        self._roughness = Roughness(part, stream)
 
     def restart(self) -> None:
         super().restart()
@@ -72,6 +90,7 @@ class CountingDecoder(GazeDecoder):
 
     def _feed(self, block: Block) -> None:
         epochs = self._epochs
+        self._roughness.step(block.data)
         if epochs.step(block.data, block.artefact):
             watched = [shown or target in self._spent for target, shown in enumerate(self._shown)]
             self._labels.appendleft(
@@ -103,6 +122,9 @@ class CountingDecoder(GazeDecoder):
 
     def _forget(self, target: int) -> None:
         self._ages[target] = 0
+
+    def _slowdown(self, target: int) -> float:
+        return self._roughness.slowdown
 
     def _progress(self) -> list[float]:
         rules = [

@@ -3,13 +3,15 @@
 from msgspec.structs import replace
 
 from edgebci.core.decoders.base import Context, Decoder
+from edgebci.core.decoders.ssvep.hearing import Listener
 from edgebci.core.decoders.ssvep.overlay import Overlay
 from edgebci.core.decoders.ssvep.rounds import RoundOverlay
+from edgebci.core.hearing import Hearing, Sign
 from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block, Outbox, Stream
 from edgebci.formats.bundle.contents import Part
 from edgebci.formats.events import SsvepDetected, SsvepEnded
-from edgebci.formats.inputs import Cue
+from edgebci.formats.inputs import Cue, Spoiled
 
 SAME_HZ = 0.02  # 8.57 in an annotation is the 60/7 Hz of a screen
 
@@ -35,10 +37,11 @@ class GazeDecoder(Decoder):
         self._held: int | None = None
         self._stop: int | None = None
         self._stop_sent = False
-        self._t = 0.0
+        self._listener = Listener(part, stream.rate)
+        self._t, self._sample = 0.0, 0
 
     def step(self, block: Block) -> None:
-        self._t = block.t
+        self._t, self._sample = block.t, block.stop
         self._feed(block)
         if self._spelling:
             self._overlay.step(block, None if self._held is None else self._freqs_hz[self._held])
@@ -48,6 +51,8 @@ class GazeDecoder(Decoder):
         self._overlay.restart()
 
     def cue(self, cue: Cue) -> None:
+        if isinstance(cue, Spoiled):
+            self._listener.spoil(cue)
         if self._spelling:
             self._overlay.cue(cue)
 
@@ -76,6 +81,12 @@ class GazeDecoder(Decoder):
             1.0 if target == self._held else share if self._can_fire(target) else 0.0
             for target, share in enumerate(progress)
         )
+
+    def hearing(self, sign: Sign) -> Hearing | None:
+        target = self._target_at(sign.hz)
+        if target is None or sign.kind not in ("gaze", "look-away"):
+            return None
+        return self._listener.hearing(target, sign.kind == "look-away", self._slowdown(target), self._sample)
 
     def annotate(self, screen: Screen) -> Screen:
         if not screen.targets:
@@ -146,6 +157,10 @@ class GazeDecoder(Decoder):
 
     def _forget(self, target: int) -> None:
         """The evidence so far no longer counts towards firing this target."""
+        raise NotImplementedError
+
+    def _slowdown(self, target: int) -> float:
+        """The noise against this target's response, as a multiple of what is usual."""
         raise NotImplementedError
 
     def _progress(self) -> list[float]:

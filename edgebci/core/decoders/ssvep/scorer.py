@@ -46,7 +46,20 @@ class Scorer:
         self._turn = np.ones((lines, 1), complex)
         self.load({name: arrays[name] for name in WEIGHTS})
         self._inputs["nearby"][...] = np.linalg.inv(arrays["filters"] @ arrays["filters"].swapaxes(1, 2)) / 2
+        self._weight = 1.0  # of recent frames
+        self._trained = [
+            (own, arrays["filters"][own], arrays["snr"][own, 0])
+            for own in (np.flatnonzero(arrays["owner"] == target) for target in np.unique(arrays["owner"]))
+        ]
         self.restart()
+
+    def slowdown(self, target: int) -> float:
+        """By how much the recent noise lowers the signal-to-noise ratio that the bundle's own filters had."""
+        own, filters, snr = self._trained[target]
+        recent = ((self._inputs["nearby"][own] @ filters) * filters).sum(axis=1)
+        return (
+            float(snr.sum() / (snr / np.maximum(recent[:, ::2] + recent[:, 1::2], 1.0)).sum()) / self._weight
+        )
 
     def load(self, weights: Arrays) -> None:
         """Raises ValueError, changing nothing, if the weights do not fit."""
@@ -75,6 +88,7 @@ class Scorer:
         np.matmul(self._frame_pairs, inputs["filters"], out=self._whitened)
         row[0, -1] = 1.0
         row *= frame_weight(float(self._whitened_flat.dot(self._whitened_flat)), self._params)
+        self._weight += self._params["noise_rate"] * 2 * (float(row[0, -1]) - self._weight)
         history.write(row)
         frames = self._window()
         self._combine.dot(frames, self._totals)

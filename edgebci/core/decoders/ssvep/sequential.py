@@ -124,6 +124,9 @@ class SequentialDecoder(GazeDecoder):
     def _forget(self, target: int) -> None:
         self._fresh_from[target] = self._frames
 
+    def _slowdown(self, target: int) -> float:
+        return self._scorer.slowdown(target)
+
     def _progress(self) -> list[float]:
         return [
             float(self._fresh(target)[:, target].max(initial=0.0))
