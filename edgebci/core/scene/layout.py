@@ -14,6 +14,7 @@ SIGNAL_CHECK = "signal-check"  # the `Screen.interface` that fills the stage wit
 _GAP = 10
 _MAX_TILE = 230
 _STEERING = ("forward", "left", "right")
+_EXPLAINED = ("fault", "check")  # states whose words matter more than their tiles
 _MENU_COLUMNS = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}  # four for any other count
 
 
@@ -41,6 +42,7 @@ FOOTER = _box(16, 420, 740, 54)
 STOP = _box(624, 58, 160, 173)  # the same on every screen, whether it flickers, flashes or waits for a touch
 STATUS = _box(624, 241, 160, 173)
 PHOTODIODE = _box(764, 444, 36, 36)
+WAKE = _box(330, 160, 140, 160)  # where no target follows, or a gaze that lingered would choose it
 
 
 class Layout(NamedTuple):
@@ -59,7 +61,8 @@ class Hit(NamedTuple):
 
 def layout(screen: Screen) -> Layout:
     roles = tuple([target.role for target in screen.targets])
-    return _arrange(screen.items, screen.groups, roles, screen.view is not None, screen.interface)
+    has_map = screen.view is not None
+    return _arrange(screen.state, screen.items, screen.groups, roles, has_map, screen.interface)
 
 
 def hit(screen: Screen, x: float, y: float) -> Hit:
@@ -77,32 +80,30 @@ def cued_box(screen: Screen) -> Box | None:
 
 @lru_cache(maxsize=16)
 def _arrange(
-    items: tuple[Item, ...], groups: tuple[int, ...], roles: tuple[str, ...], has_map: bool, interface: str
+    state: str,
+    items: tuple[Item, ...],
+    groups: tuple[int, ...],
+    roles: tuple[str, ...],
+    has_map: bool,
+    interface: str,
 ) -> Layout:
-    places = {"stop": STOP}
-    room = STAGE
-    if any(role in _STEERING for role in roles):
-        cells = _grid(STAGE, 3, 2)
-        places |= {"unlock": cells[0], "forward": cells[1], "left": cells[3], "right": cells[5]}
-        room = cells[4]
-    elif "unlock" in roles and interface == "steering":
-        # Where no arrow will be, or a gaze that lingered would steer.
-        places["unlock"] = corner = _grid(STAGE, 3, 2)[0]
-        _, room = _split_off_left(STAGE, corner.width * WIDTH)
-    elif "unlock" in roles:
-        # As far from STOP as the screen allows, so that a gaze on one hardly sees the other.
-        places["unlock"], room = _split_off_left(STAGE, 190)
-
+    if state == "resting" and len(items) + len(roles) <= 1:
+        return Layout((WAKE,) * len(items), (WAKE,) * len(roles))
+    places, room = _place_targets(roles, interface)
     text = panel = None
     if len(groups) == 2:
         text = room._replace(height=44 / HEIGHT)
         room = room._replace(y=room.y + 52 / HEIGHT, height=room.height - 52 / HEIGHT)
         boxes = dict(enumerate(_grid(room, groups[0], math.ceil(len(items) / groups[0]) or 1, gap=5)))
     else:
-        stops = [index for index, item in enumerate(items) if item.icon == "stop" and "stop" not in roles]
+        taken = any(places.get(role) == STOP for role in roles)
+        stops = [index for index, item in enumerate(items) if item.icon == "stop" and not taken]
         boxes = dict.fromkeys(stops[:1], STOP)
         others = {index: item for index, item in enumerate(items) if index not in boxes}
-        if has_map and others:
+        if state in _EXPLAINED and 0 < len(others) <= 4:
+            panel, row = _grid(room, 1, 2)
+            boxes |= dict(zip(others, _grid(_no_larger(row, len(others), 1), len(others), 1), strict=True))
+        elif has_map and others:
             beside, panel = _beside_map(others, room)
             boxes |= beside
         elif others:
@@ -113,6 +114,23 @@ def _arrange(
     return Layout(
         tuple(boxes[index] for index in range(len(items))), tuple(places[role] for role in roles), panel, text
     )
+
+
+def _place_targets(roles: tuple[str, ...], interface: str) -> tuple[dict[str, Box], Box]:
+    """Where each role stands, and the room that is left."""
+    cells = _grid(STAGE, 3, 2)
+    places = {"stop": STOP, "select": STOP, "wake": WAKE}
+    # These keep as far from STOP as the screen allows, so that a gaze on one hardly sees the other.
+    far = [role for role in roles if role in ("unlock", "go-on") or (role == "select" and "stop" in roles)]
+    if any(role in _STEERING for role in roles):
+        arrows = {"forward": cells[1], "left": cells[3], "right": cells[5], "talk": cells[2]}
+        return places | arrows | dict.fromkeys(far, cells[0]), cells[4]
+    if not far and "talk" not in roles:
+        return places, STAGE
+    column, room = _split_off_left(STAGE, cells[0].width * WIDTH)
+    # When steering, UNLOCK is where no arrow will be, or a gaze that lingered would steer.
+    corner = "talk" in roles or interface == "steering"
+    return places | dict.fromkeys(far, cells[0] if corner else column) | {"talk": cells[3]}, room
 
 
 def _grid(room: Box, columns: int, rows: int, gap: float = _GAP) -> list[Box]:

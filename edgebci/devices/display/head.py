@@ -37,19 +37,22 @@ def small(brush: Brush, area: Rect, quality: Qualities) -> None:
 
 def large(brush: Brush, area: Rect, quality: Qualities) -> None:
     brush.card(area, theme.CARD)
-    size = min(area.h, 0.56 * area.w) / brush.scale - 16
+    size = min(area.h, (0.56 if area.h > brush.px(300) else 0.46) * area.w) / brush.scale - 16
     _head(brush, (area.x + brush.px(size / 2 + 16), area.centery), size, quality, named=True)
     left = area.x + brush.px(size + 30)
     groups = {state: [name for name, its in quality if its == state] for state in _LOOKS}
     rows = [(state, names) for state, names in groups.items() if names]
-    height = brush.px(56)
+    height = min(brush.px(64), (area.h - brush.px(10)) // max(len(rows), 1))
     for number, (state, names) in enumerate(rows):
         y = area.centery + round((number - len(rows) / 2) * height)
         _mark(brush, (left + brush.px(9), y + brush.px(17)), 8, state)
         line = Rect(left + brush.px(26), y + brush.px(4), area.right - left - brush.px(36), brush.px(25))
         heading = f"{len(names)} of {len(quality)} good" if state == "good" else ", ".join(names)
         brush.text(heading, line, 21, theme.TEXT, "left")
-        brush.text(_LOOKS[state][2], line.move(0, brush.px(23)), 16, theme.MUTED, "left", bold=False)
+        advice = Rect(line.x, line.bottom - brush.px(2), line.w, height - line.h)
+        if brush.width_of(_LOOKS[state][2], 16) < line.w:
+            advice.h = min(advice.h, line.h)
+        brush.text(_LOOKS[state][2], advice, 16, theme.MUTED, "left", bold=False)
 
 
 def _head(brush: Brush, centre: Point, size: float, quality: Qualities, named: bool) -> None:

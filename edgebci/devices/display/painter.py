@@ -1,6 +1,6 @@
 """Turns a `Screen` into pixels, touching only those that changed since the last frame."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from pygame import Rect, Surface
 
@@ -8,7 +8,7 @@ from edgebci.core.scene import layout
 from edgebci.core.scene.player import Frame
 from edgebci.core.scene.state import Screen
 from edgebci.core.scene.wire import Floor
-from edgebci.devices.display import floor_plan, status, theme, tiles
+from edgebci.devices.display import banners, floor_plan, resting, status, theme, tiles
 from edgebci.devices.display.brush import Brush, Widget, widget
 
 
@@ -57,17 +57,20 @@ class Painter:
         brush = self._canvas.brush
         if screen != self._screen:
             self._boxes = layout.layout(screen)
-            self._steady = [
-                *status.widgets(brush, screen, self._boxes),
-                *floor_plan.widgets(brush, screen, self._boxes, self._floor),
-            ]
+            self._steady = [*self._steady_widgets(screen), *banners.widgets(brush, screen, self._boxes)]
         elif frame == self._frame:
             return []
         self._screen, self._frame = screen, frame
-        widgets = [*self._steady, *tiles.widgets(brush, screen, self._boxes, frame)]
+        lively = resting.widgets if resting.is_dark(self._boxes, screen) else tiles.widgets
+        widgets = [*self._steady, *lively(brush, screen, self._boxes, frame)]
         if self._photodiode:
             widgets.append(widget(_patch, brush.rect(layout.PHOTODIODE), _photodiode_shade(screen, frame)))
         return self._canvas.show(widgets)
+
+    def _steady_widgets(self, screen: Screen) -> Iterator[Widget]:
+        if not resting.is_dark(self._boxes, screen):
+            yield from status.widgets(self._canvas.brush, screen, self._boxes)
+            yield from floor_plan.widgets(self._canvas.brush, screen, self._boxes, self._floor)
 
 
 def _photodiode_shade(screen: Screen, frame: Frame) -> theme.Colour:

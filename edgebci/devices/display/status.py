@@ -6,7 +6,7 @@ from pygame import Rect
 
 from edgebci.core.scene import layout
 from edgebci.core.scene.state import Screen
-from edgebci.devices.display import head, theme
+from edgebci.devices.display import banners, head, theme
 from edgebci.devices.display.brush import Brush, Widget, steps, widget
 from edgebci.devices.display.theme import Colour
 
@@ -20,8 +20,8 @@ _STATES = {  # word, icon, colour, and the headline of a screen that has nothing
     "moving": ("Moving", "resume", theme.GO, "Moving"),
     "paused": ("Paused", "pause", theme.CAUTION, "Paused"),
     "speller": ("Parked", "spell", theme.CALM, ""),
-    "talk": ("Parked", "spell", theme.CALM, ""),
-    "resting": ("Resting", "lock", theme.CALM, ""),
+    "talk": ("Parked", "talk", theme.CALM, ""),
+    "resting": ("Resting", "rest", theme.CALM, ""),
     "check": ("Check", "stop", theme.CAUTION, "Before the first move"),
 }
 
@@ -29,7 +29,8 @@ _STATES = {  # word, icon, colour, and the headline of a screen that has nothing
 def widgets(brush: Brush, screen: Screen, boxes: layout.Layout) -> Iterator[Widget]:
     header = brush.rect(layout.HEADER)
     side = brush.rect(layout.STATUS)
-    yield widget(_heading, Rect(header.x, header.y, side.x - header.x, header.h), screen.state, screen.title)
+    end = side.x - (brush.px(banners.PRACTICE_WIDTH) if screen.practising else 0)
+    yield widget(_heading, Rect(header.x, header.y, end - header.x, header.h), screen.state, screen.title)
     battery = None if screen.battery is None else steps(screen.battery, 100)
     speed = f"{abs(screen.speed_mps):.1f} m/s" if screen.state == "moving" else ""
     yield widget(_gauges, Rect(side.x, header.y, side.w, header.h), battery, speed)
@@ -43,23 +44,38 @@ def widgets(brush: Brush, screen: Screen, boxes: layout.Layout) -> Iterator[Widg
         yield widget(_spelled, brush.rect(boxes.text), screen.text[-80:])
     elif boxes.panel and screen.view is None:
         panel = brush.rect(boxes.panel)
-        if screen.interface == layout.SIGNAL_CHECK or (
-            screen.state == "fault" and head.to_check(screen.quality)
-        ):
+        _, icon, colour, headline = _STATES[screen.state]
+        if screen.interface == layout.SIGNAL_CHECK:
             yield widget(head.large, panel, screen.quality)
-        elif screen.state == "practice":
-            yield widget(_message, panel, "cross", theme.CALM, prompt, reason)
+        elif screen.state in ("fault", "check") and _is_small(brush, panel) and panel.w > 2 * panel.h:
+            words, prompt, reason = (reason, prompt, "") if screen.state == "fault" else (prompt, "", reason)
+            yield widget(_strip, panel, icon, colour, words or headline)
+        elif screen.state == "fault" and head.to_check(screen.quality) and not _is_small(brush, panel):
+            strip = Rect(panel.x, panel.y, panel.w, brush.px(110))
+            below = Rect(panel.x, strip.bottom + brush.px(10), panel.w, panel.h - strip.h - brush.px(10))
+            yield widget(_strip, strip, icon, colour, reason or headline)
+            yield widget(head.large, below, screen.quality)
+            reason = ""
+        elif _is_small(brush, panel) and screen.state != "practice":
+            yield widget(_message, panel, icon, colour, headline, "")
+        elif screen.state in ("practice", "check"):
+            icon = "cross" if screen.state == "practice" else icon
+            yield widget(_message, panel, icon, colour, prompt, reason)
             prompt = reason = ""
         else:
-            _, icon, colour, headline = _STATES[screen.state]
-            yield widget(_message, panel, icon, colour, headline, "" if _is_small(brush, panel) else reason)
-            reason = reason if _is_small(brush, panel) else ""
+            yield widget(_message, panel, icon, colour, headline, reason)
+            reason = ""
 
     footer = brush.rect(layout.FOOTER)
     if screen.progress is not None:
         area = Rect(side.x, footer.y, footer.right - side.x, footer.h)
         footer.w = area.x - brush.px(12) - footer.x
         yield widget(_progress, area, steps(screen.progress, 100))
+    if screen.notice and not banners.notice_is_on_panel(screen, boxes):
+        band = Rect(footer.x, footer.y, footer.w, footer.h - brush.px(20 if reason or prompt else 4))
+        yield widget(banners.notice, band, screen.notice, 19)
+        footer = Rect(footer.x, band.bottom, footer.w, footer.bottom - band.bottom)
+        prompt = "" if reason else prompt
     yield widget(_footer, footer, prompt, reason)
 
 
@@ -113,18 +129,29 @@ def _message(brush: Brush, area: Rect, icon: str, colour: Colour, headline: str,
     brush.card(area, theme.CARD)
     inner = brush.inset(area, 22)
     radius, letters = (30, 22) if _is_small(brush, area) else (50, 32)
-    y = inner.centery - brush.px(radius * (1.45 if body else 0.85))
+    two_lines = not body or brush.width_of(headline, letters) > inner.w
+    long = len(body) > 140 or (two_lines and len(body) >= 64)
+    radius = 30 if long else radius
+    y = inner.y + brush.px(radius) if long else inner.centery - brush.px(radius * (1.45 if body else 0.85))
     brush.disc((inner.centerx, y), radius, theme.mix(theme.CARD, colour, 0.16))
     brush.icon(icon, (inner.centerx, y), 1.12 * radius, colour)
-    line = Rect(inner.x, y + brush.px(radius + 8), inner.w, brush.px(letters * (1.5 if body else 2.5)))
+    line = Rect(inner.x, y + brush.px(radius + 8), inner.w, brush.px(letters * (2.5 if two_lines else 1.5)))
     brush.text(headline, line, letters, theme.TEXT)
     below = Rect(
         inner.x,
         line.bottom,
         inner.w,
-        min(inner.bottom - line.bottom, brush.px(60 if len(body) < 64 else 130)),
+        min(inner.bottom - line.bottom, brush.px(60 if len(body) < 64 else 200 if long else 130)),
     )
     brush.text(body, below, 23, theme.CAUTION, bold=False)
+
+
+def _strip(brush: Brush, area: Rect, icon: str, colour: Colour, words: str) -> None:
+    """A reason, where tiles or the head map take the rest of the stage."""
+    brush.card(area, theme.CARD)
+    brush.icon(icon, (area.x + brush.px(38), area.centery), 44, colour)
+    room = Rect(area.x + brush.px(74), area.y + brush.px(6), area.w - brush.px(86), area.h - brush.px(12))
+    brush.text(words, room, 26 if area.h > brush.px(140) else 22, colour, "left")
 
 
 def _spelled(brush: Brush, area: Rect, text: str) -> None:

@@ -5,6 +5,7 @@ Colour = tuple[int, int, int]
 BACKGROUND = (12, 18, 28)
 CARD = (22, 31, 45)
 TILE = (33, 46, 65)
+MARKED = (44, 84, 146)
 LINE = (62, 79, 103)
 FLOOR = (40, 55, 77)
 WALL = (101, 121, 150)
@@ -17,6 +18,7 @@ GO = (84, 214, 190)
 CALM = (133, 181, 255)
 CAUTION = (255, 199, 99)
 HALT = (250, 141, 118)
+CALL = (232, 160, 255)  # for a call, and nothing else
 
 BLACK = (0, 0, 0)
 WHITE = (255, 255, 255)

@@ -19,12 +19,18 @@ _TARGETS = {  # label, icon and colour
     "forward": ("Forward", "forward", theme.GO),
     "left": ("Left", "turn-left", theme.GO),
     "right": ("Right", "turn-right", theme.GO),
+    "go-on": ("GO ON", "go-on", theme.GO),
+    "talk": ("TALK", "talk", theme.CALM),
+    "select": ("SELECT", "yes", theme.CALM),
+    "wake": ("WAKE", "eye", theme.CALM),
 }
 _MARKS = {  # each has an edge and a badge, so that none rests on colour alone
     "cued": (theme.CAUTION, "eye"),
     "chosen": (theme.GO, "yes"),
     "pointed": (theme.CALM, "cross"),
+    "marked": (theme.CALM, "resume"),
 }
+_WORDY = 18  # characters, beyond which a label needs the room more than its icon does
 
 
 def widgets(brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame) -> Iterator[Widget]:
@@ -37,12 +43,15 @@ def widgets(brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame) ->
         area = brush.rect(box)
         cued = not screen.items and screen.cued == index
         yield widget(_target, area, target.role, steps(target.evidence), cued)
-        yield widget(_flicker, _patch_of(brush, area), target.role, shade)
+        yield widget(_flicker, _patch_of(brush, area, target.role), target.role, shade)
 
     lit = items_of(screen, frame.lit)
     for index, (item, box) in enumerate(zip(screen.items, boxes.items, strict=True)):
         marks = (name for name in ("chosen", "cued", "pointed") if getattr(screen, name) == index)
-        look = (item, index in lit, next(marks, ""), _evidence_for(screen, index))
+        mark = next(marks, "marked" if index in screen.marked else "")
+        if screen.state == "talk" and not item.icon:
+            item = Item(item.label, "speak")
+        look = (item, index in lit, mark, _evidence_for(screen, index))
         if boxes.text:
             yield widget(_cell, brush.rect(box), *look, overlay)
         else:
@@ -69,6 +78,8 @@ def _tile(brush: Brush, area: Rect, item: Item, lit: bool, mark: str, evidence: 
         ground, words, accent = theme.LIT, theme.INK, theme.INK
     elif mark == "chosen":
         ground, words, accent = theme.GO, theme.INK, theme.INK
+    elif mark == "marked":
+        ground, accent = theme.MARKED, theme.TEXT
     elif dimmed:
         ground, words, accent = theme.CARD, theme.mix(theme.CARD, theme.MUTED, 0.6), theme.LINE
     brush.card(area, ground, edge, 4 if mark else 3)
@@ -81,9 +92,14 @@ def _tile(brush: Brush, area: Rect, item: Item, lit: bool, mark: str, evidence: 
             inner.x + brush.px(39), area.y + brush.px(4), inner.w - brush.px(39), area.h - brush.px(13)
         )
         brush.text(item.label, label, 18, words, "left")
+    elif len(item.label) > _WORDY and height < 170:
+        size = 24 if height < 120 else 40
+        brush.icon(item.icon, (inner.centerx, inner.y + brush.px(size / 2 + 2)), size, accent)
+        label = Rect(inner.x, inner.y + brush.px(size + 2), inner.w, inner.h - brush.px(size + 6))
+        brush.text(item.label, label, 19 if height < 120 else 23, words)
     else:
         size, letters = (76, 24) if min(width, height) > 120 else (52, 20) if height > 90 else (34, 18)
-        below = min(2.4 * letters, height - size - 6)
+        below = min((3.6 if len(item.label) > _WORDY else 2.4) * letters, height - size - 6)
         top = inner.centery - brush.px((size + below) / 2 - (3 if height > 90 else -3))
         brush.icon(item.icon, (inner.centerx, top + brush.px(size / 2)), size, accent)
         brush.text(item.label, Rect(inner.x, top + brush.px(size), inner.w, brush.px(below)), letters, words)
@@ -102,7 +118,9 @@ def _cell(
     if mark:
         brush.rounded(area, _MARKS[mark][0], 9)
         inner = brush.inset(area, 4)
-    brush.rounded(inner, bright or overlay or theme.TILE, 5 if mark else 9)
+    brush.rounded(
+        inner, bright or overlay or (theme.MARKED if mark == "marked" else theme.TILE), 5 if mark else 9
+    )
     if overlay and not bright:
         brush.disc(area.center, 18, theme.TILE)
     colour = theme.INK if bright else theme.TEXT
@@ -115,23 +133,27 @@ def _cell(
         brush.bar(bar, evidence, theme.GO, theme.INK)
 
 
-def _patch_of(brush: Brush, area: Rect) -> Rect:
-    """No taller than it is wide, with room beneath for the label and the evidence."""
+def _patch_of(brush: Brush, area: Rect, role: str) -> Rect:
+    """No taller than it is wide, with room for the label and the evidence.
+
+    TALK has its label on top, which keeps its flicker further from that of UNLOCK above it.
+    """
     patch = brush.inset(area, 9)
     patch.h -= brush.px(41)
+    patch.y += brush.px(41) if role == "talk" else 0
     return patch.inflate(0, min(0, patch.w - patch.h))
 
 
 def _target(brush: Brush, area: Rect, role: str, evidence: float, cued: bool) -> None:
     label, _, colour = _TARGETS[role]
     ground = theme.mix(theme.CARD, colour, 0.3) if evidence == 1 else theme.CARD
-    quiet = theme.HALT if role == "stop" else colour if role == "unlock" or evidence == 1 else theme.LINE
+    quiet = theme.LINE if role in ("forward", "left", "right") and evidence < 1 else colour
     brush.card(area, theme.CAUTION if cued else ground, None if cued else quiet)
-    below = _patch_of(brush, area).bottom
-    line = Rect(area.x, below + brush.px(2), area.w, brush.px(42 if cued else 32))
+    top = area.y if role == "talk" else _patch_of(brush, area, role).bottom
+    line = Rect(area.x, top + brush.px(2), area.w, brush.px(42 if cued else 32))
     brush.text("Look here" if cued else label, line, 26, theme.INK if cued else theme.TEXT)
     if not cued:
-        _evidence_bar(brush, Rect(area.x, below, area.w, brush.px(47)), evidence, colour, theme.LINE)
+        _evidence_bar(brush, Rect(area.x, top, area.w, brush.px(47)), evidence, colour, theme.LINE)
 
 
 def _flicker(brush: Brush, area: Rect, role: str, shade: Colour) -> None:

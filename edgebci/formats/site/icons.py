@@ -28,6 +28,12 @@ ACTIONS = (
     "places",
     "steps",
     "directions",
+    "call",
+    "talk",
+    "no",
+    "rest",
+    "speak",
+    "go-on",
 )
 PLACES = (
     "home",

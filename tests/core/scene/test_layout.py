@@ -13,7 +13,7 @@ METRES = st.floats(-50, 50)
 ITEMS = st.builds(Item, st.just("x"), st.sampled_from(["bed", "stop"]), st.none() | st.tuples(METRES, METRES))
 SCREENS = st.builds(
     Screen,
-    state=st.just("menu"),
+    state=st.sampled_from(["menu", "talk", "fault", "check"]),
     items=st.lists(ITEMS, max_size=12).map(tuple),
     targets=st.sampled_from([(), (Target("stop", 15),)]),
     view=st.sampled_from([None, (0, 0, 10, 10)]),
@@ -35,6 +35,8 @@ def check_apart_and_on_screen(screen):
         *boxes.items,
         *patches,
     }
+    if screen.state == "resting":
+        fixed = {layout.HEADER, layout.FOOTER}
     everything = [*boxes.items, *patches, *fixed, *filter(None, (boxes.panel, boxes.text))]
     assert not any(overlap(a, b) for a, b in itertools.combinations(everything, 2))
     assert all(
@@ -69,6 +71,20 @@ def test_stop_is_always_in_the_same_place(screen):
 def test_no_arrow_appears_where_the_rider_looked_to_unlock():
     unlock = layout.layout(SAMPLES["steering-locked"]).targets[0]
     assert not any(overlap(unlock, arrow) for arrow in layout.layout(SAMPLES["steering"]).targets)
+
+
+def test_targets_that_mean_opposite_things_are_far_apart():
+    for name in ("go-on", "go-on-step", "locked", "select-and-stop"):
+        first, second = layout.layout(SAMPLES[name]).targets
+        assert abs(first.centre[0] - second.centre[0]) > 0.7, name
+
+
+def test_talk_keeps_its_place_and_no_target_follows_wake():
+    places = {
+        layout.layout(SAMPLES[name]).targets[-1] for name in ("locked-talk", "paused-talk", "fault-talk")
+    }
+    assert len(places) == 1
+    assert not any(overlap(layout.WAKE, box) for box in layout.layout(SAMPLES["locked-talk"]).targets)
 
 
 def test_a_speller_cell_is_also_under_the_overlay():

@@ -57,6 +57,19 @@ MANY = tuple(
         ("home", "bed", "kitchen", "bathroom", "sofa", "desk", "table", "door", "window", "garden", "shop")
     )
 )
+TALK, GO_ON, SELECT = Target("talk", 10.0, 0.3), Target("go-on", 12.0, 0.3), Target("select", 12.0, 0.5)
+CALLS = (Item("Call a carer", "call"), Item("Yes", "yes"), Item("No", "no"), Item("Talk", "talk"))
+PHRASES = (
+    *CALLS[:3],
+    *map(
+        Item, ("I am in pain", "Please move my head a little to the left", "I would like something to drink")
+    ),
+    *map(Item, ("I am too warm", "Please wipe my eyes and then my mouth", "Thank you")),
+    Item("Spell", "spell"),
+    Item("Rest", "rest"),
+    BACK,
+)
+SWITCHED_OFF = "The chair does not answer. Check that it is switched on, and that its cable is in."
 
 SAMPLES = {
     "waiting": Screen(state="fault", reason="Waiting for the amplifier. Check that it is switched on."),
@@ -152,4 +165,48 @@ SAMPLES = {
         cued=1,
         progress=0.2,
     ),
+}
+SAMPLES |= {
+    "go-on": replace(SAMPLES["moving"], targets=(STOP, GO_ON), notice="Look at GO ON to keep going."),
+    "go-on-step": replace(
+        SAMPLES["stepping"], targets=(STOP, GO_ON), notice="Slow, as Oz is noisy. Add gel."
+    ),
+    "locked-talk": replace(SAMPLES["stopped"], targets=(UNLOCK, STOP, TALK), practising=True),
+    "paused-talk": replace(
+        SAMPLES["locked-map"],
+        state="paused",
+        targets=(UNLOCK, TALK),
+        reason="No sign.",
+        notice="Oz is noisy.",
+    ),
+    "fault-talk": screen(state="fault", reason=SWITCHED_OFF, prompt="Look at TALK.", targets=(TALK,)),
+    "electrode-talk": replace(SAMPLES["electrode"], targets=(TALK,), calling=True),
+    "fault-tiles": screen(
+        state="fault", reason=SWITCHED_OFF, prompt=CHOOSE, items=CALLS, trial=1, targets=()
+    ),
+    "talk": screen(state="talk", title="Talk", prompt=CHOOSE, items=PHRASES, trial=1, targets=()),
+    "talk-select": screen(
+        state="talk", items=PHRASES[:6], marked=(3, 4, 5), targets=(SELECT,), calling=True, practising=True
+    ),
+    "select-and-stop": screen(items=PHRASES, marked=(4,), targets=(SELECT, STOP)),
+    "speller-select": replace(SPELLER, trial=0, marked=tuple(range(6, 12)), targets=(SELECT,)),
+    "check": screen(
+        state="check",
+        prompt="Look at STOP until it fills.",
+        reason="A check before the first move.",
+        progress=0.3,
+    ),
+    "check-tiles": screen(
+        state="check",
+        prompt="Count the flashes of Stop.",
+        reason="A check before the first move.",
+        items=(Item("Stop", "stop"), Item("Go on", "go-on")),
+        trial=1,
+        targets=(),
+    ),
+    "check-arrows": replace(SAMPLES["steering"], state="check", prompt="Look away.", reason="A check."),
+    "resting": screen(
+        state="resting", prompt="Look at the moon to wake.", targets=(Target("wake", 12.0, 0.4),)
+    ),
+    "resting-tile": screen(state="resting", items=(Item("Wake", "rest"),), trial=1, targets=(), calling=True),
 }

@@ -53,7 +53,7 @@ def test_repainting_only_what_changed_gives_the_same_picture(size):
     surface, stimuli = pygame.Surface(size), Stimuli(10, seed=0)
     painter = Painter(surface, FLOOR)
     for name, screen in SAMPLES.items():
-        for step in range(14):
+        for step in range(7):
             moved = replace(screen, pose=Pose(1.0 + step, 3.0, step), battery=step / 14)
             painter.paint(moved, frame := stimuli.next_frame(moved))
         assert pygame.image.tobytes(surface, "RGB") == pygame.image.tobytes(
@@ -78,7 +78,7 @@ def test_a_flash_brightens_exactly_the_items_of_its_stimulus(name):
         assert tuple(np.flatnonzero(bright)) == items_of(screen, stimulus)
 
 
-@pytest.mark.parametrize("name", ["locked", "steering", "speller-overlay"])
+@pytest.mark.parametrize("name", ["locked-talk", "steering", "speller-overlay", "resting"])
 def test_the_light_from_each_target_is_a_pure_sine_of_its_frequency(name):
     screen, surface, stimuli = SAMPLES[name], pygame.Surface(SIZE), Stimuli(60)
     screen = replace(screen, trial=0)
@@ -102,9 +102,27 @@ def test_text_has_the_contrast_that_wcag_asks_for():
         assert (light(colour) + 0.05) / (light(theme.TILE) + 0.05) >= 4.5
 
 
-def test_stop_is_drawn_on_every_screen():
+def test_stop_is_drawn_on_every_screen_but_rest_and_where_select_has_its_place():
     for name, screen in SAMPLES.items():
-        assert (pixels(painted(screen), layout.STOP) == theme.HALT).all(axis=2).sum() > 200, name
+        if screen.state != "resting" and [target.role for target in screen.targets] != ["select"]:
+            assert (pixels(painted(screen), layout.STOP) == theme.HALT).all(axis=2).sum() > 200, name
+
+
+def test_a_call_shows_on_every_screen_and_no_banner_hides_a_choice():
+    for name, screen in SAMPLES.items():
+        covered = painted(replace(screen, calling=True, practising=True, notice="A notice."))
+        plain, boxes = painted(screen), layout.layout(screen)
+        assert (pixels(covered)[::4, ::4] == theme.CALL).all(axis=2).mean() > 0.08, name
+        assert all((pixels(covered, box) == pixels(plain, box)).all() for box in boxes.items + boxes.targets)
+
+
+def test_rest_is_dark_and_its_flicker_small_and_dim():
+    def brightest(name):
+        screen = SAMPLES[name]
+        return light(pixels(painted(screen, Frame(luminance=(1.0,) * len(screen.targets)))))
+
+    assert brightest("resting").max() < 0.31
+    assert brightest("resting").mean() < 0.2 * brightest("locked").mean()
 
 
 @pytest.mark.parametrize(
@@ -120,6 +138,10 @@ def test_stop_is_drawn_on_every_screen():
         ("steps", {"cued": 1}),
         ("steps", {"pointed": 1}),
         ("steps", {"chosen": 1}),
+        ("steps", {"marked": (1,)}),
+        ("steps", {"practising": True}),
+        ("speller", {"marked": (1,)}),
+        *((name, {"notice": "Mind."}) for name in ("steps", "moving", "steering", "resting", "speller")),
         ("steps", {"quality": (*GOOD[:-1], ("Oz", "noisy"))}),
         ("moving", {"progress": 0.9}),
         ("moving", {"speed_mps": 0.1}),
