@@ -5,13 +5,15 @@ import sys
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from edgebci.formats.errors import BadInput
 from edgebci.formats.events import Event, json_line
 from edgebci.formats.files import check_output, replacing
+
+_AS_LOGGED = "This ride was made under an earlier release's rules, so its events are given as logged"
 
 
 def command(
@@ -23,6 +25,9 @@ def command(
     chair: Annotated[Literal["sim"] | None, Option(help="Also drive the simulated chair.")] = None,
     adapt: Annotated[bool, Option(help="Learn as the chair would, if the bundle adapts.")] = True,
     mapping: Annotated[Path | None, Option("--map", help="Your markers, channel names and units.")] = None,
+    as_moving: Annotated[
+        bool, Option("--as-moving", help="Decode as during a move, and say when the signal would end it.")
+    ] = False,
 ) -> None:
     """Stream a recording or a ride log through the engine, as fast as it can."""
     from edgebci.formats.bundle.format import load_bundle
@@ -32,10 +37,14 @@ def command(
 
     if events != Path("-"):
         check_output(events, filter(None, (source, bundle, mapping)))
+    if as_moving and chair:
+        raise BadInput(
+            "--as-moving puts STOP alone on the screen, so nothing can be driven. Leave out --chair."
+        )
     if is_ride_log(source):
-        if chair or mapping or not adapt:
+        if chair or mapping or as_moving or not adapt:
             raise BadInput(
-                "A ride log is replayed as it was ridden. Leave out --chair, --map and --no-adapt."
+                "A ride log is replayed as it was ridden. Leave out --chair, --map, --as-moving and --no-adapt."
             )
         _replay_log(source, bundle, events)
         return
@@ -48,7 +57,7 @@ def command(
 
         simulated = SimChair()
         simulated.open()
-    summary = _write(replay(recording, load_bundle(bundle), simulated, adapt), events)
+    summary = _write(replay(recording, load_bundle(bundle), simulated, adapt, as_moving), events)
     print(f"Replayed {recording.duration_s:.0f} s: {summary}.", file=sys.stderr)
     if simulated:
         pose = simulated.pose
@@ -61,8 +70,8 @@ def command(
 
 def _replay_log(path: Path, bundle: Path | None, events: Path) -> None:
     from edgebci.formats.bundle.format import load_bundle
-    from edgebci.formats.ridelog import RideLog
-    from edgebci.lab.rides.recompute import bundle_of, replay_log
+    from edgebci.formats.ridelog import VERSION, RideLog
+    from edgebci.lab.rides.recompute import bundle_of, logged_events, replay_log
 
     log = RideLog(path)
     if bundle and load_bundle(bundle).digest != bundle_of(log).digest:
@@ -70,18 +79,20 @@ def _replay_log(path: Path, bundle: Path | None, events: Path) -> None:
             f"{path} was ridden with another bundle than {bundle}. Leave out --bundle or, to try this one, "
             "replay the recording that `edgebci log export` makes."
         )
-    summary = _write(replay_log(log), events)
+    recomputed = log.header.version == VERSION
+    summary = _write(replay_log(log) if recomputed else logged_events(log), events)
     torn = f" Its last {log.unread_bytes:,} bytes are torn or damaged." if log.unread_bytes else ""
-    print(f"The replay matches the ride at every tick: {summary}.{torn}", file=sys.stderr)
+    how = "The replay matches the ride at every tick" if recomputed else _AS_LOGGED
+    print(f"{how}: {summary}.{torn}", file=sys.stderr)
 
 
-def _write(events: Iterable[Event], path: Path) -> str:
+def _write(events: Iterable[Event | dict[str, Any]], path: Path) -> str:
     """Write them, and say how many of each type there were."""
     counts: Counter[str] = Counter()
 
     def lines() -> Iterable[str]:
         for event in events:
-            counts[str(event.__struct_config__.tag)] += 1
+            counts[event["type"] if isinstance(event, dict) else str(event.__struct_config__.tag)] += 1
             yield json_line(event)
 
     if path == Path("-"):

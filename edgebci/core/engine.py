@@ -40,6 +40,7 @@ from edgebci.formats.setup import Setup
 
 _GAP = "Some EEG was lost."
 _VERDICT_LASTS_S = 0.3
+_BLOCKS_A_HEARING = 5
 _T = TypeVar("_T")
 _EVERY_TICK = frozenset((Tick, ChairStatus, DisplayAlive))  # these skip the tests for the rarer kinds
 
@@ -64,6 +65,8 @@ class Engine:
         self._followed = Screen(state="fault")
         self._context = Context()
         self._follow_screen()
+        if setup.as_moving and (stop_hz := self._interface.stoppers[0].flicker_hz):
+            self.bank.set_context(Context(stop_hz, stop_hz[0], moving=True))
 
     @property
     def received(self) -> int:
@@ -127,6 +130,7 @@ class Engine:
             view = decoder.annotate(view)
         return replace(
             view,
+            notice=self._notice(),
             quality=self._electrodes(),
             battery=controller.battery,
             engagement=controller.mind.engagement if controller.mind else None,
@@ -135,6 +139,12 @@ class Engine:
             progress=controller.mover.progress,
             pose=controller.mover.pose,
         )
+
+    def _notice(self) -> str:
+        """The most pressing thing that the rider should know besides what is on the screen."""
+        gate = self.controller.gate
+        slowed = self.view.state == "moving" and gate.safe_mps < self.setup.safety.max_speed_mps
+        return self._interface.question or (f"Slowed. {gate.hearing.why}" if slowed and gate.hearing.why else "")
 
     def _electrodes(self) -> tuple[tuple[str, Quality], ...]:
         """With no EEG arriving, the last verdict on them would mislead."""
@@ -146,11 +156,10 @@ class Engine:
         if isinstance(cue, Flash) and cue.trial != self._followed.trial:
             return  # shown for a menu that has since closed
         self.bank.cue(cue)
-        if isinstance(cue, Gaze):
-            item = hit(self.view, cue.x, cue.y).item if cue.valid else None
-            self._interface.picker.on_pointing(item, cue.valid)
-            if cue.valid:
-                self.bank.cue(Pointing(cue.sample, item is not None))
+        if isinstance(cue, Gaze) and cue.valid:
+            item = hit(self.view, cue.x, cue.y).item
+            self._interface.looked(item)
+            self.bank.cue(Pointing(cue.sample, item is not None))
 
     def _after_block(self, block: Block) -> None:
         self.blocks += 1
@@ -159,6 +168,10 @@ class Engine:
         self.controller.gate.heard("amplifier")
         self._report_signal(self._frontend.problem)
         self._interface.trusted = self.bank.trusted
+        if self.blocks % _BLOCKS_A_HEARING == 1:
+            for sign in self._interface.signs:
+                self._interface.ears.note(sign, self.bank.hearing(sign))
+            self._interface.listened()
         if self.bank.out.events:
             self._pass_on_decisions()
 
@@ -187,11 +200,12 @@ class Engine:
                 self.bank.cue(TrialEnd(self._sample))
             self.bank.apply_updates(self._sample)
             if screen.trial:
-                self.bank.cue(Trial(self._sample, screen.groups))
+                self.bank.cue(Trial(self._sample, screen.groups, screen.prior))
         stop_hz = next((target.hz for target in screen.targets if target.role == "stop"), None)
         context = Context(
             flicker_hz=tuple(target.hz for target in screen.targets),
             stop_hz=stop_hz if screen.state == "moving" else None,
+            moving=screen.state == "moving",
             speller=screen.state == "speller",
         )
         if context != self._context:

@@ -28,3 +28,22 @@ def speed_for(stop_s: float, max_stop_m: float) -> float:
     if not 0 <= stop_s <= LONGEST_STOP_S:
         return 0.0
     return max_stop_m / stop_s if stop_s else math.inf
+
+
+class Ears:
+    """The decoders' latest reports, with the EEG's age added."""
+
+    def __init__(self) -> None:
+        self.age_s = 0.0
+        self._reports: dict[Sign, Hearing] = {}
+
+    def note(self, sign: Sign, hearing: Hearing) -> None:
+        if not hearing.stop_s >= 0:  # NaN would slip through every comparison
+            hearing = Hearing(why=hearing.why)
+        self._reports[sign] = Hearing(hearing.stop_s + self.age_s, hearing.why) if self.age_s else hearing
+
+    def get(self, sign: Sign) -> Hearing:
+        return self._reports.get(sign, Hearing())
+
+    def hears(self, sign: Sign) -> bool:
+        return self.get(sign).stop_s < math.inf

@@ -1,5 +1,7 @@
 """What the engine reports. Each event is one JSON line; docs/command-line.md lists the keys."""
 
+from typing import Any
+
 import msgspec
 
 
@@ -115,5 +117,5 @@ class SignAsked(Event, frozen=True, tag="sign_asked"):
     """On a long move, the rider is asked to show that they are still there."""
 
 
-def json_line(event: Event) -> str:
+def json_line(event: Event | dict[str, Any]) -> str:
     return msgspec.json.encode(event).decode() + "\n"

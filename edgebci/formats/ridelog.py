@@ -14,7 +14,8 @@ from edgebci.formats.inputs import AnyInput, Input
 from edgebci.formats.setup import Setup
 
 MAGIC = b"edgebci ride log\n"
-VERSION = 1
+# Raised when the layout changes, and when the engine would decide otherwise on the same inputs.
+VERSION = 2
 MAX_RECORD_BYTES = 2 * MAX_BUNDLE_BYTES
 _PREFIX = struct.Struct("<II")  # the payload's length and CRC-32
 _T = TypeVar("_T")

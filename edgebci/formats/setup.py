@@ -22,3 +22,4 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     time_scale: float = 1.0
     permits_used: int = 0  # by the engine that this one takes over from: a chair accepts no permit twice
     cued: bool = False  # a recording drives a simulated chair: its own cues stand in for the interface
+    as_moving: bool = False  # with `cued`: nothing is driven, and the gate judges the signal as during a move

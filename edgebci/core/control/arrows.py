@@ -10,7 +10,7 @@ from edgebci.core.control.mover import Move
 from edgebci.core.control.parts import Chooser
 from edgebci.core.scene.state import Target
 from edgebci.formats.events import Event, SsvepDetected
-from edgebci.formats.site.menu import Step
+from edgebci.formats.site.menu import Choice, Step
 
 if TYPE_CHECKING:
     from edgebci.core.control.machine import Machine
@@ -35,7 +35,10 @@ class Arrows(Chooser):
         arrows = (Target("forward", forward), Target("left", left), Target("right", right))
         self._targets = (*arrows, *machine.stop_targets)
 
-    def open(self, reason: str = "") -> None:
+    def open(self, paused: Choice | None = None) -> None:
+        self._show("")
+
+    def _show(self, reason: str) -> None:
         prompt = "Look at an arrow to move."
         self.machine.show("menu", title="Steer", prompt=prompt, reason=reason, targets=self._targets)
         self.machine.lock_when_idle()
@@ -51,4 +54,4 @@ class Arrows(Chooser):
         return True
 
     def on_move_over(self, move: Move, reason: str) -> None:
-        self.open(reason or "That is as far as one look goes. Look away, then back.")
+        self._show(reason or "That is as far as one look goes. Look away, then back.")

@@ -5,7 +5,16 @@ from edgebci.core.control.gate import SafetyGate
 from edgebci.core.control.machine import Machine
 from edgebci.core.control.ways import choose_way
 from edgebci.formats.events import Event, MindState
-from edgebci.formats.inputs import ChairStatus, DisplayAlive, Fault, Input, NavigatorStatus, StopRequest, Tick
+from edgebci.formats.inputs import (
+    ChairStatus,
+    DisplayAlive,
+    Fault,
+    Input,
+    Lag,
+    NavigatorStatus,
+    StopRequest,
+    Tick,
+)
 from edgebci.formats.setup import Setup
 
 TIRED_ABOVE, RESTED_BELOW = 0.7, 0.5
@@ -28,14 +37,18 @@ class Controller:
         if isinstance(item, ChairStatus):
             self.battery = item.battery
             gate.chair_reported(item)
+            if item.rider_switch:
+                self.interface.stop("switch", "You pressed your switch.")
         elif isinstance(item, DisplayAlive):
             gate.heard("display")
         elif isinstance(item, NavigatorStatus):
             self.mover.navigator_reported(item)
         elif isinstance(item, Fault):
             gate.report(item.source, item.reason)
+        elif isinstance(item, Lag):
+            self.interface.ears.age_s = item.age_s
         elif isinstance(item, StopRequest):
-            self.interface.stop("request", item.reason)
+            self.interface.stop("switch" if item.by_rider else "request", item.reason)
         if gate.fault:
             self.interface.faulted(gate.fault)
 

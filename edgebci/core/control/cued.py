@@ -1,8 +1,14 @@
 """Lets a recording drive a simulated chair. It was made with the menu open, so each decision is its own unlock."""
 
-from edgebci.core.control.parts import Chooser
+from edgebci.core.control.parts import Chooser, Stopper
+from edgebci.core.hearing import Hearing
 from edgebci.formats.events import Event, P300Selected, SsvepDetected
 from edgebci.formats.site.menu import Step
+
+
+class NobodyRides(Stopper):
+    def hearing(self) -> Hearing:
+        return Hearing(0.0)
 
 
 class Cues(Chooser):

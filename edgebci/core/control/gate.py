@@ -1,24 +1,35 @@
 """The safety gate: the only maker of a `Motion` that is not neutral.
 
-Motion needs all of these at once: no fault, a permit from an unlock, a chair armed under that permit, and an
-allowance from a selection that is not yet used up. Any doubt withdraws the permit.
+Motion needs all of these at once: no fault, a fresh report that the rider could stop it, a permit from an unlock,
+a chair armed under that permit, and an allowance from a selection that is not yet used up. Any doubt withdraws
+the permit.
 """
 
 import math
 from typing import NamedTuple
 
+from edgebci.core.hearing import Hearing, speed_for
 from edgebci.formats.inputs import ChairStatus
 from edgebci.formats.motion import NEUTRAL, Motion
 from edgebci.formats.settings.safety import SafetySettings
 
 LINK_TIMEOUT_S = 0.15  # of the chair and the display; also the longest gap between two ticks
 ARMING_TIMEOUT_S = 2.0
+HEARING_TIMEOUT_S = 0.3
+_RECOVERED_SHARE = 0.85  # a stop time that ended driving must fall this far below the limit, or it would flap
+_REACH_M = 0.5  # in a turn, the footrests go as fast as a point this far from the axis
+_UNHEARD = "The chair could not hear you say stop. Relax your jaw and neck, or have the cap checked."
+_ONE_SPEED = (
+    "This chair has one speed, which is too fast for the time that you need to stop it. "
+    "Have the cap checked, or the chair's speed lowered."
+)
 
 # source -> what to say before it was ever heard, and once it has fallen silent
 _SILENCE = {
     "amplifier": ("Waiting for the EEG amplifier.", "The EEG stopped arriving. Check the amplifier."),
     "chair": ("Waiting for the chair.", "The chair stopped answering. Check its cable and power."),
     "display": ("Waiting for the screen.", "The screen stopped drawing, so STOP could not be seen."),
+    "hearing": ("Waiting for the first seconds of EEG.", _UNHEARD),
 }
 
 
@@ -41,6 +52,10 @@ class SafetyGate:
         self.allowance: Allowance | None = None
         self.fault: Cause | None = Cause("amplifier", _SILENCE["amplifier"][0])
         self.tired = False
+        self.hearing = Hearing()
+        self.one_speed = False
+        self.safe_mps = 0.0  # the fastest at which the rider could stop it in time
+        self.vouched_m = 0.0  # how much further the last sign that the rider is there lets it go
         self.permits_used = permits_used
         self.now_s = -math.inf
         self._limits = limits
@@ -48,6 +63,8 @@ class SafetyGate:
         self._arming_timeout_s = ARMING_TIMEOUT_S * time_scale
         self._timeouts_s = dict.fromkeys(_SILENCE, self._link_timeout_s)
         self._timeouts_s["amplifier"] = limits.eeg_timeout_s * time_scale
+        self._timeouts_s["hearing"] = HEARING_TIMEOUT_S * time_scale
+        self._unheard = _UNHEARD
         self._heard_s = dict.fromkeys(_SILENCE, -math.inf)
         self._just_heard: set[str] = set()
         self._reported: dict[str, str] = {}
@@ -69,8 +86,24 @@ class SafetyGate:
         else:
             self._reported.pop(source, None)
 
+    def stop_time_reported(self, hearing: Hearing) -> None:
+        """A heartbeat, like the others. Speed follows from it."""
+        self.heard("hearing")
+        max_stop_m = self._limits.max_stop_m
+        self.hearing, self.safe_mps = hearing, speed_for(hearing.stop_s, max_stop_m)
+        judged_mps = (
+            speed_for(hearing.stop_s / _RECOVERED_SHARE, max_stop_m) if self._unheard else self.safe_mps
+        )
+        if not judged_mps:
+            self._unheard = hearing.why or _UNHEARD
+        elif self.one_speed and self.safe_mps < self._limits.max_speed_mps:
+            self._unheard = _ONE_SPEED
+        else:
+            self._unheard = ""
+
     def chair_reported(self, status: ChairStatus) -> None:
         self.heard("chair")
+        self.one_speed = status.one_speed
         self.report(
             "carer", "A carer has taken over, or the stop switch is pressed." if status.override else ""
         )
@@ -96,6 +129,10 @@ class SafetyGate:
         if self.unlocked:
             self.allowance = allowance
 
+    def vouch(self, distance_m: float) -> None:
+        """The rider has shown that they are still there."""
+        self.vouched_m = distance_m
+
     def end_move(self) -> None:
         self.motion, self.allowance = Motion(permit=self.motion.permit), None
 
@@ -109,26 +146,35 @@ class SafetyGate:
         if self.fault:
             self.lock()
         elif self.allowance:
+            gone_m = abs(self.motion.linear_mps) * self._step_s
+            self.vouched_m -= gone_m
             self.allowance = Allowance(
-                self.allowance.distance_m - abs(self.motion.linear_mps) * self._step_s,
+                self.allowance.distance_m - gone_m,
                 self.allowance.turn_rad - abs(self.motion.angular_radps) * self._step_s,
-                self.allowance.duration_s - self._step_s,
+                # A move that is slowed for the rider's sake gets that much more time.
+                self.allowance.duration_s
+                - self._step_s * min(1.0, self.safe_mps / self._limits.max_speed_mps),
             )
 
     def command(self, linear_mps: float, angular_radps: float, free_m: float = math.inf) -> None:
         """The second half: grant as much of a request as is safe. `free_m` is the room in its direction."""
         limits, left, last = self._limits, self.allowance, self.motion
-        if not (left and self._armed and left.duration_s > 0):
+        if not (left and self._armed and left.duration_s > 0 and not self._unheard):
             self.motion = Motion(permit=last.permit)
             return
         if not math.isfinite(linear_mps + angular_radps) or math.isnan(free_m):
             self._trip(Cause("navigator", "The navigator asked for an impossible speed."))
             return
         share = limits.tired_speed_share if self.tired else 1.0
-        speed_cap = share * (limits.max_speed_mps if linear_mps > 0 else limits.max_reverse_mps)
+        speed_cap = min(
+            self.safe_mps, share * (limits.max_speed_mps if linear_mps > 0 else limits.max_reverse_mps)
+        )
+        turn_cap = min(
+            math.inf if self.one_speed else self.safe_mps / _REACH_M, share * limits.max_turn_radps
+        )
         # Both are scaled alike, so that the chair keeps to the curve that was asked for.
-        excess = max(1.0, abs(linear_mps) / speed_cap, abs(angular_radps) / (share * limits.max_turn_radps))
-        room_m = min(left.distance_m, free_m - limits.obstacle_margin_m)
+        excess = max(1.0, abs(linear_mps) / speed_cap, abs(angular_radps) / turn_cap)
+        room_m = min(left.distance_m, self.vouched_m, free_m - limits.obstacle_margin_m)
         self.motion = Motion(
             self._limit(linear_mps / excess, last.linear_mps, limits.max_acceleration_mps2, room_m),
             self._limit(
@@ -162,7 +208,7 @@ class SafetyGate:
         for source, heard_s in self._heard_s.items():
             if not 0 <= self.now_s - heard_s <= self._timeouts_s[source]:
                 return Cause(source, _SILENCE[source][heard_s > -math.inf])
-        return None
+        return Cause("hearing", self._unheard) if self._unheard else None
 
     def _trip(self, cause: Cause) -> None:
         self.fault = cause

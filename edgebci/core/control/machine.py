@@ -13,6 +13,8 @@ from edgebci.core.control.mover import Move, Mover
 from edgebci.core.control.parked import Practice
 from edgebci.core.control.parts import Part, Way
 from edgebci.core.control.picking import RENEW_TRIAL_S, Picker
+from edgebci.core.control.stopping import CloseEyes
+from edgebci.core.hearing import Ears
 from edgebci.core.scene.state import Screen, State
 from edgebci.formats.events import Command, Event, StateChanged, Stopped
 from edgebci.formats.setup import Setup
@@ -33,6 +35,10 @@ class Machine:
         self.screen = Screen(state="fault", interface=way.name, title="Starting")
         self.t = 0.0  # the stream's time, for events
         self.trusted = True
+        self.ears = Ears()
+        self.tracked_s = -math.inf  # when an eye tracker last saw the eyes
+        self.question = ""  # asked without changing the screen
+        self._journey: Choice | None = None
         self.paused: Choice | None = None  # a journey that a new unlock may resume
         self._events = events
         self._reason = ""  # why the chair last stopped
@@ -40,16 +46,26 @@ class Machine:
         self._deadline_s = self._paused_until_s = math.inf
         self._on_timeout: Callable[[], None] = self.lock
 
-        self.stoppers = [kind(self) for kind in way.stop]
+        self.stoppers = [kind(self) for kind in way.stop] + [CloseEyes(self)] * setup.has_eye_tracker
         self.stop_targets = tuple(target for stopper in self.stoppers for target in stopper.targets)
         self.unlocker, self.chooser = way.unlock(self), way.choose(self)
         self.picker = (way.pick or Picker)(self)
         parked = [kind(self) for kind in way.parked]
-        self._parts: list[Part] = [*self.stoppers, self.unlocker, *parked, self.picker, self.chooser]
+        self._parts: list[Part] = [*self.stoppers, way.presence(self), self.unlocker, *parked, self.picker, self.chooser]
         self._ticking = [part.tick for part in self._parts if type(part).tick is not Part.tick]
         self.flicker_hz = tuple(dict.fromkeys(hz for part in self._parts for hz in part.flicker_hz))
+        self.signs = tuple(dict.fromkeys(sign for part in self._parts for sign in part.signs))
 
     # What happens to it
+
+    def listened(self) -> None:
+        """`ears` has fresh reports. The first stopper is the one that the rider is told to use."""
+        self.gate.stop_time_reported(self.stoppers[0].hearing())
+
+    def looked(self, item: int | None) -> None:
+        """The eye tracker has seen the eyes, on this item or on none."""
+        self.tracked_s = self.gate.now_s
+        self.picker.on_pointing(item)
 
     def decided(self, event: Event) -> None:
         if not (self.gate.fault or self.screen.state == "fault"):
@@ -61,7 +77,6 @@ class Machine:
         self._ticked_s = gate.now_s
         if gate.fault:
             self.faulted(gate.fault)
-            return
         for tick in self._ticking:
             tick()
         if gate.now_s >= self._deadline_s:
@@ -70,7 +85,9 @@ class Machine:
             self.stop("model", "The decoder needs more practice.")
         if (move := self.mover.move) and (outcome := self.mover.tick()):
             if outcome.lock:
-                self.stop("move", outcome.reason)
+                self.stop("absent" if outcome.absent else "move", outcome.reason)
+                if outcome.absent and self._journey:
+                    self.pause(self._journey)
             else:
                 self.end_move(move, outcome.reason)
         if gate.fault:  # the gate may refuse a request
@@ -122,17 +139,18 @@ class Machine:
             return False
         self._reason, journey, self.paused = "", self.paused, None
         self.command("unlock")
-        if journey:
+        if journey and self.unlocker.names_journey:
             self.command("resume")
             self.set_off(journey)
         else:
-            self.chooser.open()
+            self.chooser.open(journey)
         return True
 
     def set_off(self, choice: Choice) -> None:
         assert isinstance(choice.action, Move)
         self.command(choice.name)
         self.mover.start(choice.action)
+        self._journey = choice
         self.show_moving(choice)
 
     def end_move(self, move: Move, reason: str) -> None:

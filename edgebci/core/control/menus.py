@@ -15,7 +15,7 @@ SPELL = Choice("spell", "Spell", "spell", Do("spell"))
 class Menus(Chooser):
     _path: tuple[Menu, ...] = ()  # the open menu, last, and those above it
 
-    def open(self) -> None:
+    def open(self, paused: Choice | None = None) -> None:
         sets = self._command_sets()
         choices = [Choice(name, name.title(), name, Open(menu)) for name, menu in sets.items()]
         extras = [SPELL] if self.machine.setup.interface.speller else []
@@ -24,6 +24,8 @@ class Menus(Chooser):
             self._path = (Menu("What next?", (*choices, *extras)),)
         else:
             self._path = (Menu(first.title, (*first.choices, *extras), first.view),)
+        if paused:
+            self._path += (Menu(f"Go on to {paused.label}?", (paused, LOCK)),)
         self._show()
         self.machine.lock_when_idle(FIRST_MENU_SHARE)
 

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from edgebci.core.control.gate import Allowance, SafetyGate
+from edgebci.core.control.headway import Headway
 from edgebci.formats.inputs import NavigatorStatus
 from edgebci.formats.motion import Goal, Pose
 from edgebci.formats.settings.safety import SafetySettings
@@ -14,7 +15,6 @@ _ANY_SPEED = 10.0  # a step asks for more than any cap, and takes what the gate 
 _CLOSE_ENOUGH_M, _CLOSE_ENOUGH_RAD = 0.005, 0.005
 _BLOCKED_WITHIN_M = 0.02
 _SPARE_S = 5.0  # for arming, ramps and planning
-_MAX_STANDSTILL_S = 10.0  # a chair that stood this long must not set off again unasked
 
 Move = Step | Head | GoTo
 
@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
 
     reason: str = ""  # empty: as planned
     lock: bool = False
+    absent: bool = False  # the rider gave no sign of being there
 
 
 class Mover:
@@ -34,7 +35,8 @@ class Mover:
         self._gate, self._limits = gate, limits
         self._timeout_s = NAVIGATOR_TIMEOUT_S * time_scale
         self._status = NavigatorStatus()
-        self._heard_s = self._moved_s = -math.inf
+        self._heard_s = -math.inf
+        self._headway = Headway(0.0)
         self._relies_on_navigator = False
         self._goals = 0
         self._longest_way_m = 0.0
@@ -42,6 +44,30 @@ class Mover:
     @property
     def navigator_up(self) -> bool:
         return self._gate.now_s - self._heard_s <= self._timeout_s
+
+    @property
+    def sighted(self) -> bool:
+        """A range sensor is working."""
+        return self.navigator_up and self._status.ahead_m is not None
+
+    @property
+    def located(self) -> bool:
+        """The chair knows where it is, so places can be offered."""
+        return self.navigator_up
+
+    @property
+    def notice(self) -> str:
+        """What the rider should know before choosing a move."""
+        return ""
+
+    @property
+    def still_to_go_m(self) -> float:
+        left = self._gate.allowance
+        if self.move is None or left is None:
+            return 0.0
+        status = self._status
+        guided = self.goal is not None and status.goal == self._goals and status.state == "active"
+        return min(left.distance_m, status.remaining_m) if guided and status.remaining_m else left.distance_m
 
     @property
     def pose(self) -> Pose | None:
@@ -53,7 +79,7 @@ class Mover:
     def start(self, move: Move) -> None:
         limits = self._limits
         self.move, self.goal, self.progress, self._longest_way_m = move, None, None, 0.0
-        self._moved_s = self._gate.now_s
+        self._headway = Headway(self._gate.now_s)
         # A step that set off with a range sensor must not carry on blind.
         self._relies_on_navigator = self.navigator_up or not isinstance(move, Step)
         if isinstance(move, Step):
@@ -73,6 +99,10 @@ class Mover:
             turn_rad = math.inf
             needed_s = 2 * (distance_m / limits.max_speed_mps + math.pi / limits.max_turn_radps)
         self._gate.allow(Allowance(distance_m, turn_rad, needed_s / limits.tired_speed_share + _SPARE_S))
+        self.rider_is_there()
+
+    def rider_is_there(self) -> None:
+        self._gate.vouch(self._limits.sign_every_sighted_m if self.sighted else self._limits.sign_every_m)
 
     def end(self) -> None:
         self.move = self.goal = self.progress = None
@@ -83,12 +113,12 @@ class Mover:
         left = self._gate.allowance
         if self.move is None or left is None:
             return None
-        if self._gate.motion.linear_mps or self._gate.motion.angular_radps:
-            self._moved_s = self._gate.now_s
         if self._relies_on_navigator and not self.navigator_up:
             return Outcome("The navigator stopped answering.", lock=True)
-        if left.duration_s <= 0 or self._gate.now_s - self._moved_s > _MAX_STANDSTILL_S:
+        if left.duration_s <= 0 or self._headway.has_stalled(self._gate.motion, self._gate.now_s):
             return Outcome("The move took too long.", lock=True)
+        if self._gate.vouched_m <= _CLOSE_ENOUGH_M < left.distance_m:
+            return Outcome("There was no sign that you are still there.", lock=True, absent=True)
         return self._step(self.move, left) if isinstance(self.move, Step) else self._navigate(left)
 
     def _free_m(self, linear_mps: float) -> float:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.mover import Move
+from edgebci.core.hearing import Hearing, Sign
 from edgebci.core.scene.state import Target
 from edgebci.formats.events import Event
 from edgebci.formats.setup import Setup
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 class Part:
     flicker_hz: tuple[float, ...] = ()  # all that it may put on the screen
+    signs: tuple[Sign, ...] = ()  # those that it needs the decoders to report on
 
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
@@ -36,12 +38,18 @@ class Stopper(Part):
     targets: tuple[Target, ...] = ()  # flicker that stays on the screen wherever the chair could move
     choices: tuple[Choice, ...] = ()  # tiles to offer while moving
 
+    def hearing(self) -> Hearing:
+        """How long a stop would take now."""
+        return max(map(self.machine.ears.get, self.signs))
+
     def on_choice(self, chosen: Choice, journey: Choice) -> None:
         """One of `choices` was picked."""
         raise NotImplementedError
 
 
 class Unlocker(Part):
+    names_journey = False  # an unlock from a pause asks about that journey, and so is also the choice of it
+
     def offer(self) -> None:
         """Show the locked screen."""
         self.machine.show("locked")
@@ -52,8 +60,8 @@ class Unlocker(Part):
 
 
 class Chooser(Part):
-    def open(self) -> None:
-        """The chair has just been unlocked."""
+    def open(self, paused: Choice | None = None) -> None:
+        """The chair has just been unlocked, perhaps with a journey to go on with."""
 
     def on_move_over(self, move: Move, reason: str) -> None:
         """The chair stands, still unlocked."""
@@ -71,5 +79,6 @@ class Way(NamedTuple):
     unlock: type[Unlocker]
     choose: type[Chooser]
     stop: tuple[type[Stopper], ...]  # any one of them stops the chair
+    presence: type[Part]
     pick: type[Picker] | None = None  # how a tile is singled out, where there are tiles
     parked: tuple[type[Part], ...] = ()  # what else the rider can do

@@ -14,7 +14,7 @@ from edgebci.formats.site.menu import Choice, Do
 SHOW_CHOICE_S = 0.6  # long enough to read what was chosen
 JUDGEMENT_TIMEOUT_S = 2.0
 RENEW_TRIAL_S = 30.0  # a selection that waits without end starts afresh this often
-GAZE_TIMEOUT_S = 1.0  # longer than a blink
+FRESH_GAZE_S = 0.1  # a dwell is made of points no further apart than this
 CLICK_DWELL_S = 0.3  # a click counts only once the gaze has settled on its item
 _NEVER_HELD = (Do("stop"), Do("cancel"), Do("lock"), Do("stay"))
 
@@ -22,7 +22,6 @@ _NEVER_HELD = (Do("stop"), Do("cancel"), Do("lock"), Do("stay"))
 class Picker(Part):
     how = ""  # what the rider is told
     flashes = False
-    tracked_s = -math.inf  # when an eye tracker last saw the eyes
 
     _trials = 0
     _choices: Sequence[Choice] = ()
@@ -54,8 +53,13 @@ class Picker(Part):
     def withdraw(self) -> None:
         self._choices, self._held = (), None
 
-    def on_pointing(self, item: int | None, tracked: bool) -> None:
-        """The item under the eye tracker's gaze, if any."""
+    @property
+    def pointed(self) -> Choice | None:
+        index = self.machine.screen.pointed
+        return self._choices[index] if index is not None and index < len(self._choices) else None
+
+    def on_pointing(self, item: int | None) -> None:
+        """A point has come from the eye tracker: the item under it, if any."""
 
     def has_dwelt(self, dwell_s: float) -> bool:
         return False
@@ -108,19 +112,24 @@ class Clicks(Picker):
     """The eyes point, and the self-paced switch clicks (Yong et al.)."""
 
     how = "Look at your choice, and try to move a hand."
-    _pointed_since_s = -math.inf
+    _pointed_since_s = _pointed_s = -math.inf
 
-    def on_pointing(self, item: int | None, tracked: bool) -> None:
-        machine = self.machine
-        if tracked:
-            self.tracked_s = machine.gate.now_s
-            if item != machine.screen.pointed:
-                machine.screen, self._pointed_since_s = replace(machine.screen, pointed=item), self.tracked_s
+    def on_pointing(self, item: int | None) -> None:
+        machine, now_s = self.machine, self.machine.gate.now_s
+        if item != machine.screen.pointed:
+            machine.screen, self._pointed_since_s = replace(machine.screen, pointed=item), now_s
+        elif now_s - self._pointed_s > self._fresh_s:
+            self._pointed_since_s = now_s
+        self._pointed_s = now_s
 
     def has_dwelt(self, dwell_s: float) -> bool:
-        now_s = self.machine.gate.now_s
-        steady = now_s - self._pointed_since_s >= dwell_s and now_s - self.tracked_s <= GAZE_TIMEOUT_S
-        return steady and self.machine.screen.pointed is not None
+        """Only time for which the gaze was seen there counts, and it must still be there."""
+        fresh = self.machine.gate.now_s - self._pointed_s <= self._fresh_s
+        return fresh and self._pointed_s - self._pointed_since_s >= dwell_s and self.pointed is not None
+
+    @property
+    def _fresh_s(self) -> float:
+        return FRESH_GAZE_S * self.machine.setup.time_scale
 
     def on_event(self, event: Event) -> bool:
         if not isinstance(event, SwitchPressed):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from edgebci.core.control.arrows import arrow_hz
 from edgebci.core.control.parts import Stopper
-from edgebci.core.control.picking import GAZE_TIMEOUT_S
+from edgebci.core.hearing import Hearing, Sign
 from edgebci.core.scene.state import Target
 from edgebci.formats.events import Event, SsvepDetected, SsvepEnded, SwitchPressed
 from edgebci.formats.site.menu import Choice, Do
@@ -14,10 +15,11 @@ if TYPE_CHECKING:
     from edgebci.core.control.machine import Machine
 
 STOP_DWELL_S = 0.3
+GAZE_TIMEOUT_S = 1.0  # longer than a blink
 
 STOP = Choice("stop", "Stop", "stop", Do("stop"))
 CANCEL = Choice("cancel", "Cancel", "cancel", Do("cancel"))
-_CARRY_ON = Choice("carry-on", "Carry on", "resume", Do("stay"))
+CARRY_ON = Choice("carry-on", "Carry on", "resume", Do("stay"))
 
 
 class GazeAtStop(Stopper):
@@ -31,6 +33,7 @@ class GazeAtStop(Stopper):
         if len(machine.abilities.gaze_hz) >= self._frequencies_needed:
             self.flicker_hz = machine.abilities.gaze_hz[:1]
             self.targets = (Target("stop", self.flicker_hz[0]),)
+            self.signs = (Sign("gaze", self.flicker_hz[0]),)
 
     def on_event(self, event: Event) -> bool:
         seen = isinstance(event, SsvepDetected) and self.machine.role_of(event.hz) == "stop"
@@ -51,6 +54,10 @@ class LookAway(Stopper):
     how = "Look away to halt."
     _gazed_hz: float | None = None
 
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine)
+        self.signs = tuple(Sign("look-away", hz) for hz in arrow_hz(machine.abilities))
+
     def on_event(self, event: Event) -> bool:
         if isinstance(event, SsvepDetected) and self.machine.role_of(event.hz):
             self._gazed_hz = event.hz
@@ -62,22 +69,24 @@ class LookAway(Stopper):
 
 
 class ChooseStop(Stopper):
-    """Stop is a tile. The other one soaks up stray selections."""
+    """Stop is a tile. Carry on is the sign of presence, and soaks up stray selections."""
 
     how = "Choose Stop to halt."
-    choices: tuple[Choice, ...] = (STOP, _CARRY_ON)
+    signs: tuple[Sign, ...] = (Sign("flashes"),)
+    choices: tuple[Choice, ...] = (STOP, CARRY_ON)
 
     def on_choice(self, chosen: Choice, journey: Choice) -> None:
-        if chosen is _CARRY_ON:
+        if chosen is CARRY_ON:
+            self.machine.mover.rider_is_there()
             self.machine.show_moving(journey)
         else:
             self.machine.stop("rider", f"You chose {chosen.label}.")
 
 
 class PauseOrCancel(ChooseStop):
-    """Both tiles stop the chair, and Stop keeps the destination."""
+    """Cancel stops the chair too, and Stop keeps the destination."""
 
-    choices = (STOP, CANCEL)
+    choices = (STOP, CANCEL, CARRY_ON)
 
     def on_choice(self, chosen: Choice, journey: Choice) -> None:
         super().on_choice(chosen, journey)
@@ -86,10 +95,16 @@ class PauseOrCancel(ChooseStop):
 
 
 class PointAtStop(ChooseStop):
-    """With an eye tracker: a look at Stop, any press of the switch, or eyes that the tracker loses."""
+    """With an eye tracker: a look at Stop, or any press of the switch."""
 
     how = "Look at Stop, or try to move a hand, to halt."
-    choices = (STOP,)
+    signs = ()
+
+    def hearing(self) -> Hearing:
+        # A little later than the stop for lost eyes, which says more.
+        if self.machine.gate.now_s - self.machine.tracked_s > 1.2 * GAZE_TIMEOUT_S:
+            return Hearing(why="The eye tracker cannot see your eyes. Face the screen, or have it checked.")
+        return Hearing(GAZE_TIMEOUT_S)  # a look at Stop takes less, and closed eyes take this long
 
     def on_event(self, event: Event) -> bool:
         pressed = isinstance(event, SwitchPressed) and self.machine.screen.state == "moving"
@@ -98,10 +113,19 @@ class PointAtStop(ChooseStop):
         return pressed
 
     def tick(self) -> None:
+        picker = self.machine.picker
+        if picker.pointed is STOP and picker.has_dwelt(STOP_DWELL_S):
+            self.machine.stop("rider", "You looked at STOP.")
+
+
+class CloseEyes(Stopper):
+    """In every way to drive, where an eye tracker has been seeing the eyes."""
+
+    _watching = False
+
+    def tick(self) -> None:
         machine = self.machine
-        if machine.screen.state != "moving":
-            return
-        if machine.gate.now_s - machine.picker.tracked_s > GAZE_TIMEOUT_S:
-            machine.stop("gaze", "The eye tracker lost your eyes.")
-        elif machine.picker.has_dwelt(STOP_DWELL_S):
-            machine.stop("rider", "You looked at STOP.")
+        seen = machine.gate.now_s - machine.tracked_s <= GAZE_TIMEOUT_S
+        if self._watching and not seen and machine.mover.move:
+            machine.stop("gaze", "Your eyes closed, or the eye tracker lost them.")
+        self._watching = seen

@@ -37,8 +37,14 @@ class HeldGaze(Unlocker):
         self.flicker_hz = machine.abilities.gaze_hz[1:2]
         self._targets = (Target("unlock", self.flicker_hz[0]), *machine.stop_targets)
 
-    def offer(self, prompt: str = "Look at UNLOCK to begin.") -> None:
-        self.machine.show("locked", title="Locked", prompt=prompt, targets=self._targets)
+    def offer(self, prompt: str = "") -> None:
+        machine = self.machine
+        if journey := machine.paused:
+            prompt = prompt or f"Look at UNLOCK to go on to {journey.label}."
+            machine.show("paused", title="Paused", prompt=prompt, targets=self._targets)
+        else:
+            prompt = prompt or "Look at UNLOCK to begin."
+            machine.show("locked", title="Locked", prompt=prompt, targets=self._targets)
 
     def on_event(self, event: Event) -> bool:
         machine = self.machine
@@ -79,6 +85,8 @@ class TwoGazes(Unlocker):
 
 class TwoChoices(Unlocker):
     """Unlock, then Yes in another place. The other tiles soak up most stray selections."""
+
+    names_journey = True
 
     def offer(self) -> None:
         machine = self.machine

@@ -2,11 +2,12 @@
 
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.arrows import Arrows
-from edgebci.core.control.cued import Cues
+from edgebci.core.control.cued import Cues, NobodyRides
 from edgebci.core.control.menus import Menus, PlacesOnly
 from edgebci.core.control.parked import OverlaidSpeller, Practice, Speller
 from edgebci.core.control.parts import Chooser, Need, Unlocker, Way
 from edgebci.core.control.picking import Clicks, Flashes
+from edgebci.core.control.presence import GazeAtGoOn, Moving, PointAtCarryOn, Presence
 from edgebci.core.control.stopping import (
     ChooseStop,
     GazeAtStop,
@@ -35,19 +36,20 @@ _ROWS = (
         unlock=HeldGaze,
         choose=Menus,
         stop=(GazeAtStop,),
+        presence=GazeAtGoOn,
         pick=Flashes,
         parked=(Practice, OverlaidSpeller),
     ),
-    Way("p300", (_FLASHES,), TwoChoices, Menus, (ChooseStop,), Flashes, _PARKED),
-    Way("steering", (_THREE_GAZES, _CONSENT), TwoGazes, Arrows, (LookAway, SpareStop)),
+    Way("p300", (_FLASHES,), TwoChoices, Menus, (ChooseStop,), Presence, Flashes, _PARKED),
+    Way("steering", (_THREE_GAZES, _CONSENT), TwoGazes, Arrows, (LookAway, SpareStop), Moving),
     Way(
-        "outdoor", (_FLASHES, _NAVIGATOR, _PLACES), TwoChoices, PlacesOnly, (PauseOrCancel,), Flashes, _PARKED
+        "outdoor", (_FLASHES, _NAVIGATOR, _PLACES), TwoChoices, PlacesOnly, (PauseOrCancel,), Presence, Flashes, _PARKED
     ),
-    Way("pointer", (_CLICKS, _TRACKER), TwoChoices, Menus, (PointAtStop,), Clicks, _PARKED),
+    Way("pointer", (_CLICKS, _TRACKER), TwoChoices, Menus, (PointAtStop,), PointAtCarryOn, Clicks, _PARKED),
 )
 WAYS = {way.name: way for way in _ROWS}
-CUED = Way("cued", (), Unlocker, Cues, ())
-UNDRIVABLE = Way("", (), NoUnlock, Chooser, ())
+CUED = Way("cued", (), Unlocker, Cues, (NobodyRides,), Moving)
+UNDRIVABLE = Way("", (), NoUnlock, Chooser, (NobodyRides,), Moving)
 _FALLBACKS = ("hybrid", "p300", "steering", "pointer")
 
 
@@ -57,6 +59,8 @@ def _lacking(name: str, setup: Setup, abilities: Abilities) -> str:
 
 def choose_way(setup: Setup, abilities: Abilities) -> tuple[Way, str]:
     """The way that was asked for if it can work, or else the next best, and why."""
+    if setup.as_moving:
+        return Way("cued", (), Unlocker, Chooser, (GazeAtStop if abilities.gaze_hz else ChooseStop,), Moving), ""
     if setup.cued:
         return CUED, ""
     wanted = setup.interface.kind

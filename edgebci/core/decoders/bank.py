@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from edgebci.core.decoders.base import Context, Decoder
+from edgebci.core.hearing import Hearing, Sign
 from edgebci.core.signal.frontend import Frontend
 from edgebci.core.stream import Block, Outbox, Stream
 from edgebci.formats.arrays import unpack
@@ -46,6 +47,12 @@ class DecoderBank:
     def set_context(self, context: Context) -> None:
         for decoder in self.decoders.values():
             decoder.set_context(context)
+
+    def hearing(self, sign: Sign) -> Hearing:
+        for decoder in self.decoders.values():
+            if (hearing := decoder.hearing(sign)) is not None:
+                return hearing
+        return Hearing()
 
     def update(self, update: ModelUpdate) -> None:
         """A newer update replaces one that still waits."""

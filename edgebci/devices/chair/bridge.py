@@ -52,6 +52,7 @@ class BridgeChair:
         self._permit = Permit(ARMING_TIMEOUT_S)
         self._key: int | None = None  # the bridge's key that the present permit is bound to
         self._counter = 0
+        self._one_speed = False
         self._status: Status | None = None
         self._heard_s: float | None = None
         self._battery: float | None = None
@@ -60,7 +61,9 @@ class BridgeChair:
         self.close()
         self._link.open()
         try:
-            _check(self._await_info(), self._caps)
+            info = self._await_info()
+            _check(info, self._caps)
+            self._one_speed = info.output == Output.SWITCHES
         except (DeviceError, BadInput):
             self.close()
             raise
@@ -114,6 +117,7 @@ class BridgeChair:
             fault=_contact_fault(newest) or self._permit.fault,
             override=bool(newest.open_contacts) or self._permit.overridden,
             battery=self._battery,
+            one_speed=self._one_speed,
         )
 
     def _follow(self, status: Status) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -26,6 +27,12 @@ def samples_of(log: RideLog, item: Samples, channels: int) -> Array:
     if len(item.data) % (4 * channels):
         raise BadInput(f"{log.path} holds samples that do not fit its bundle. Copy the log again.")
     return np.frombuffer(item.data, "<f4").reshape(-1, channels)
+
+
+def logged_events(log: RideLog) -> Iterator[dict[str, Any]]:
+    """For an earlier version: today's engine would stop, slow and decode otherwise than the one that rode."""
+    for tick in log.ticks():
+        yield from tick.events
 
 
 def replay_log(log: RideLog) -> Iterator[Event]:

@@ -32,6 +32,7 @@ from edgebci.formats.inputs import (
     Flash,
     Gaze,
     Input,
+    Lag,
     Range,
     Spoiled,
     StopRequest,
@@ -43,6 +44,7 @@ from edgebci.onboard.runtime.device import Runner, Supervised, at_once
 
 SCREEN_PERIOD_S = 0.1  # for live values; a change of state goes out at once
 MAX_LAG_S = 0.5  # EEG that arrives this late is stale, however steadily it comes
+_LAG_STEP_S = 0.1  # smaller changes are the comings and goings of packets
 _LAGGING = "The EEG is arriving late. Check the amplifier's link and its sample rate."
 
 
@@ -84,6 +86,7 @@ class Loop:
         self._time_scale = engine.setup.time_scale  # the chair's driver has timeouts of its own to stretch
         self._columns = np.zeros(0, dtype=int)
         self._first_sample = 0  # the engine's index of the amplifier's sample 0
+        self._lag_s = 0.0  # as the engine was last told
         self._shown: Screen | None = None
         self._shown_s = -math.inf
 
@@ -126,6 +129,9 @@ class Loop:
             return False
         lag_s = (self._sample_at(now_s) - engine.received) / engine.bundle.rate
         self.set_fault("amplifier", _LAGGING if lag_s > MAX_LAG_S * self._time_scale else "")
+        if abs(lag_s - self._lag_s) > _LAG_STEP_S * self._time_scale:
+            self._lag_s = lag_s
+            self._feed(Lag(max(0.0, lag_s / self._time_scale)))
         return True
 
     def set_fault(self, source: str, reason: str) -> None:
@@ -137,6 +143,7 @@ class Loop:
         """Carry on with a new engine of the same bundle, told all that still holds. Only while parked."""
         old, self.engine, self.recorder = self.engine, engine, recorder
         self._first_sample -= old.received
+        self._lag_s = 0.0
         self._feed(Range(old.bank.frontend.quality.range_uv))
         for item in (*old.bank.updates.values(), *map(Fault, self.faults, self.faults.values())):
             self._feed(item)

@@ -5,6 +5,7 @@ import random
 from collections import deque
 from collections.abc import Iterable
 
+from edgebci.core.control.presence import QUESTION
 from edgebci.core.scene.layout import layout
 from edgebci.core.scene.state import Screen
 from edgebci.rig.sim.errands import STOP, WAIT, Errand, Wish
@@ -62,8 +63,8 @@ class Pilot:
 def _find(screen: Screen, wish: Wish) -> Point | None:
     """The place on the screen that leads to what is wished for."""
     if wish == WAIT:
-        return None
-    if wish == STOP:
+        names = ["go-on", "Carry on"] if screen.notice.startswith(QUESTION) else []
+    elif wish == STOP:
         names = ["stop", "Stop", "Lock", "Back"]
     elif screen.state in ("locked", "paused"):
         names = ["unlock", "Unlock", "Resume", "Yes"]

@@ -2,6 +2,7 @@
 
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.controller import Controller
+from edgebci.core.hearing import Hearing
 from edgebci.formats.events import P300Selected, SsvepDetected, SwitchPressed
 from edgebci.formats.inputs import ChairStatus, DisplayAlive, NavigatorStatus, Tick
 from edgebci.formats.motion import Pose
@@ -49,6 +50,7 @@ class Rig:
         self.gate, self.interface = self.controller.gate, self.controller.interface
         self.silent = set() if navigator else {"navigator"}
         self.navigator = {}  # what it reports, beyond following the goal at 0.4 m/s
+        self.hearing = {}  # by kind of sign, where it is not the usual
         self.pointed = None
         self.now_s = self.distance_m = self.turn_rad = 0.0
         self.run(0.6)
@@ -72,6 +74,9 @@ class Rig:
         goal, feed = self.controller.mover.goal, self.controller.feed
         if "amplifier" not in self.silent:
             self.gate.heard("amplifier")
+            for sign in self.interface.signs:
+                self.interface.ears.note(sign, self.hearing.get(sign.kind, Hearing(2.0)))
+            self.interface.listened()
         if "chair" not in self.silent:
             feed(ChairStatus(armed=self.gate.unlocked))
         if "display" not in self.silent:
@@ -80,7 +85,7 @@ class Rig:
             following = {"goal": goal.id, "state": "active", "linear_mps": 0.4} if goal else {}
             feed(NavigatorStatus(**following | self.navigator))
         if "gaze" not in self.silent:
-            self.interface.picker.on_pointing(self.pointed, True)
+            self.interface.looked(self.pointed)
         feed(Tick(self.now_s))
 
     def run(self, seconds):

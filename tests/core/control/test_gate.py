@@ -3,20 +3,24 @@ import math
 import pytest
 
 from edgebci.core.control.gate import Allowance, SafetyGate
+from edgebci.core.hearing import Hearing
 from edgebci.formats.inputs import ChairStatus
 from edgebci.formats.motion import NEUTRAL, Motion
 from edgebci.formats.settings.safety import SafetySettings
 
-SOURCES = ("amplifier", "chair", "display")
+SOURCES = ("amplifier", "chair", "display", "hearing")
 PLENTY = Allowance(100.0, 100.0, 100.0)
+QUICK = Hearing(1.0)
 STEP_S = 1 / 64  # exact in binary, so that limits can be met to the bit
 
 
-def tick(gate, request=(0.0, 0.0), step_s=STEP_S, silent=(), armed=True):
-    for source in set(SOURCES) - {*silent, "chair"}:
+def tick(gate, request=(0.0, 0.0), step_s=STEP_S, silent=(), armed=True, hearing=QUICK, one_speed=False):
+    for source in set(SOURCES) - {*silent, "chair", "hearing"}:
         gate.heard(source)
     if "chair" not in silent:
-        gate.chair_reported(ChairStatus(armed=armed and gate.unlocked))
+        gate.chair_reported(ChairStatus(armed=armed and gate.unlocked, one_speed=one_speed))
+    if "hearing" not in silent:
+        gate.stop_time_reported(hearing)
     gate.advance(max(gate.now_s, 0.0) + step_s)
     gate.command(*request)
     return gate.motion
@@ -27,6 +31,7 @@ def ready(allowance=PLENTY, time_scale=1.0, **limits):
     tick(gate)
     assert gate.unlock()
     gate.allow(allowance)
+    gate.vouch(math.inf)
     return gate
 
 
@@ -212,3 +217,51 @@ def test_a_chair_that_does_not_arm_loses_its_permit_each_time(time_scale):
         assert tick(gate, (1, 0), armed=False) == NEUTRAL and gate.fault.source == "drive"
         tick(gate)
         gate.unlock()
+
+
+@pytest.mark.parametrize(("stop_s", "top"), [(0.0, (0.5, 0.6)), (3.0, (0.5, 0.6)), (6.0, (0.25, 0.5))])
+def test_speed_times_the_stop_time_stays_within_the_stopping_distance(stop_s, top):
+    assert drive(ready(), (9, 0), hearing=Hearing(stop_s))[-1].linear_mps == pytest.approx(top[0])
+    assert drive(ready(), (0, 9), hearing=Hearing(stop_s))[-1].angular_radps == pytest.approx(top[1])
+    assert drive(ready(max_stop_m=0.5), (-9, 0), hearing=Hearing(4.0))[-1].linear_mps == pytest.approx(-0.125)
+
+
+@pytest.mark.parametrize("stop_s", [8.01, math.inf, math.nan, -1.0])
+def test_a_rider_who_cannot_be_heard_is_not_moved_and_is_told_why(stop_s):
+    gate = moving()
+    gate.stop_time_reported(Hearing(stop_s, "Oz is noisy."))
+    gate.command(0.3, 0.2)
+    assert gate.motion == Motion(permit=1)
+    assert tick(gate, hearing=Hearing(stop_s, "Oz is noisy.")) == NEUTRAL
+    assert gate.fault == ("hearing", "Oz is noisy.") and not gate.unlock()
+
+
+def test_a_stop_time_at_the_limit_does_not_flap():
+    gate = moving()
+    faults = [(tick(gate, hearing=Hearing(stop_s)), bool(gate.fault))[1] for stop_s in (8, 9, 6.9, 6.7, 8)]
+    assert faults == [False, True, True, False, False]
+
+
+def test_an_old_report_is_no_report():
+    gate = moving()
+    assert drive(gate, (0.3, 0.2), 19 * STEP_S, silent=["hearing"])[-1].linear_mps
+    assert tick(gate, (0.3, 0.2), silent=["hearing"]) == NEUTRAL and gate.fault.source == "hearing"
+
+
+def test_a_chair_with_one_speed_goes_at_that_speed_or_is_told_why_not():
+    gate = ready(max_turn_radps=1.0, max_speed_mps=0.25)
+    assert drive(gate, (0, 9), hearing=Hearing(6.0), one_speed=True)[-1].angular_radps == 1.0
+    assert tick(gate, hearing=Hearing(6.1), one_speed=True) == NEUTRAL and "one speed" in gate.fault.reason
+
+
+def test_a_slowed_move_gets_that_much_more_time():
+    gate = ready(Allowance(100.0, 100.0, 2.0))
+    drive(gate, (9, 0), 2.0, hearing=Hearing(6.0))
+    assert gate.allowance.duration_s == pytest.approx(1.0)
+
+
+def test_it_goes_no_further_than_the_last_sign_of_the_rider_vouches_for():
+    gate = ready()
+    for _ in range(2):
+        gate.vouch(1.0)
+        assert 0.99 < sum(motion.linear_mps for motion in drive(gate, (9, 0), 6.0)) * STEP_S <= 1.0

@@ -3,6 +3,7 @@
 import math
 
 from edgebci.core.control.gate import Allowance, SafetyGate
+from edgebci.core.hearing import Hearing
 from edgebci.formats.inputs import ChairStatus
 from edgebci.formats.motion import Motion
 from edgebci.formats.settings.safety import SafetySettings
@@ -11,12 +12,14 @@ from edgebci.formats.settings.safety import SafetySettings
 def advance(gate, now_s):
     for source in ("amplifier", "chair", "display"):
         gate.heard(source)
+    gate.stop_time_reported(Hearing(1.0))
     gate.advance(now_s)
 
 
 def try_to_move(gate, now_s):
     assert gate.unlock()
     gate.allow(Allowance(1.0, 1.0, 1.0))
+    gate.vouch(1.0)
     advance(gate, now_s)
     gate.command(0.5, 0.5)
     return gate.motion
