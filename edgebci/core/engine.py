@@ -144,7 +144,9 @@ class Engine:
         """The most pressing thing that the rider should know besides what is on the screen."""
         gate = self.controller.gate
         slowed = self.view.state == "moving" and gate.safe_mps < self.setup.safety.max_speed_mps
-        return self._interface.question or (f"Slowed. {gate.hearing.why}" if slowed and gate.hearing.why else "")
+        return self._interface.question or (
+            f"Slowed. {gate.hearing.why}" if slowed and gate.hearing.why else ""
+        )
 
     def _electrodes(self) -> tuple[tuple[str, Quality], ...]:
         """With no EEG arriving, the last verdict on them would mislead."""

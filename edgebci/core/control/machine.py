@@ -51,7 +51,14 @@ class Machine:
         self.unlocker, self.chooser = way.unlock(self), way.choose(self)
         self.picker = (way.pick or Picker)(self)
         parked = [kind(self) for kind in way.parked]
-        self._parts: list[Part] = [*self.stoppers, way.presence(self), self.unlocker, *parked, self.picker, self.chooser]
+        self._parts: list[Part] = [
+            *self.stoppers,
+            way.presence(self),
+            self.unlocker,
+            *parked,
+            self.picker,
+            self.chooser,
+        ]
         self._ticking = [part.tick for part in self._parts if type(part).tick is not Part.tick]
         self.flicker_hz = tuple(dict.fromkeys(hz for part in self._parts for hz in part.flicker_hz))
         self.signs = tuple(dict.fromkeys(sign for part in self._parts for sign in part.signs))

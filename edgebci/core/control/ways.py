@@ -43,7 +43,14 @@ _ROWS = (
     Way("p300", (_FLASHES,), TwoChoices, Menus, (ChooseStop,), Presence, Flashes, _PARKED),
     Way("steering", (_THREE_GAZES, _CONSENT), TwoGazes, Arrows, (LookAway, SpareStop), Moving),
     Way(
-        "outdoor", (_FLASHES, _NAVIGATOR, _PLACES), TwoChoices, PlacesOnly, (PauseOrCancel,), Presence, Flashes, _PARKED
+        "outdoor",
+        (_FLASHES, _NAVIGATOR, _PLACES),
+        TwoChoices,
+        PlacesOnly,
+        (PauseOrCancel,),
+        Presence,
+        Flashes,
+        _PARKED,
     ),
     Way("pointer", (_CLICKS, _TRACKER), TwoChoices, Menus, (PointAtStop,), PointAtCarryOn, Clicks, _PARKED),
 )
@@ -60,7 +67,9 @@ def _lacking(name: str, setup: Setup, abilities: Abilities) -> str:
 def choose_way(setup: Setup, abilities: Abilities) -> tuple[Way, str]:
     """The way that was asked for if it can work, or else the next best, and why."""
     if setup.as_moving:
-        return Way("cued", (), Unlocker, Chooser, (GazeAtStop if abilities.gaze_hz else ChooseStop,), Moving), ""
+        return Way(
+            "cued", (), Unlocker, Chooser, (GazeAtStop if abilities.gaze_hz else ChooseStop,), Moving
+        ), ""
     if setup.cued:
         return CUED, ""
     wanted = setup.interface.kind

@@ -136,7 +136,13 @@ def test_a_misbehaving_navigator_stops_and_locks(report, words):
 
 
 def test_a_direction_ends_at_its_cap():
-    rig = Rig(navigator=True, limits=SafetySettings(sign_every_m=6)).unlock().select("Directions").select("Ahead").run(15)
+    rig = (
+        Rig(navigator=True, limits=SafetySettings(sign_every_m=6))
+        .unlock()
+        .select("Directions")
+        .select("Ahead")
+        .run(15)
+    )
     assert (rig.distance_m, rig.screen.state) == (pytest.approx(5.0, abs=0.01), "menu")
 
 
