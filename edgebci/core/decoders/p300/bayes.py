@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from edgebci.core.decoders.p300.stopping import Selection
+from edgebci.formats.arrays import Array
 
 _STRENGTHS = np.array([0.45, 0.75, 1.1])  # equally likely, as shares of the held-out separation
 _SEPARATION_LIMITS = (1.8, 2.6)  # a few held-out trials estimate it loosely
@@ -21,6 +22,10 @@ _SCORE_LIMITS = (-1.5, 4.0)  # a blink or a lapse must not outweigh the other fl
 # Of each stimulus selected. No single flash can select, and in a matrix the lines beside the attended one draw
 # some of its response, which misleads in the first rounds.
 _MENU_FLASHES, _MATRIX_FLASHES = 2, 6
+
+_EVEN_SHARE = 0.5  # of the prior, spread evenly whatever the rider's habits: a rare item stays reachable
+_NINE_IN_TEN = 1.28  # deviations
+_IDLE_ODDS = 0.004  # on Stop, after some seconds in which the rider attended nothing
 
 _LEVEL_PRIOR_FLASHES = 16.0
 _LEVEL_DECAY = 0.98  # a flash
@@ -65,6 +70,14 @@ class Background:
         self._variance = max(self._variance * (1.0 + change), _LEAST_VARIANCE)
 
 
+def _shares(groups: tuple[int, ...], prior: tuple[float, ...]) -> Array:
+    """Of each option. They sum to 1 whatever the prior, so the odds against an idle rider stay as they are."""
+    even = np.full(groups, 1 / math.prod(groups))
+    if groups != (len(prior),) or not (min(prior) >= 0 and 0 < sum(prior) < math.inf):
+        return even
+    return _EVEN_SHARE * even + (1 - _EVEN_SHARE) * np.array(prior) / sum(prior)
+
+
 class BayesRule:
     def __init__(self, confidence: float, separation: float) -> None:
         self._confidence = confidence
@@ -74,7 +87,7 @@ class BayesRule:
         self._groups: tuple[int, ...] = ()
         self.start((1,))
 
-    def start(self, groups: tuple[int, ...]) -> None:
+    def start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
         if groups != self._groups:
             self._groups = groups
             self._posterior = np.empty((*groups, len(self._means)))  # by option and strength
@@ -85,7 +98,8 @@ class BayesRule:
                 for axis, size in enumerate(groups)
                 for index in range(size)
             ]
-        self._posterior.fill(_PROMPT_SHARE / self._posterior.size)
+        self._prior = _shares(groups, prior)[..., None] / len(self._means)
+        self._posterior[...] = _PROMPT_SHARE * self._prior
         self._idle = 1.0 - _PROMPT_SHARE
         self._flashes = [0] * len(self._lit)
         self._last_onset_s = math.inf
@@ -96,7 +110,7 @@ class BayesRule:
         change = _CHANGES_PER_S * max(0.0, min(onset_s - self._last_onset_s, _LONGEST_PAUSE_S))
         self._last_onset_s = onset_s
         posterior *= 1.0 - change
-        posterior += change * self._idle / posterior.size
+        posterior += change * self._idle * self._prior
         self._idle += change * (1.0 - 2.0 * self._idle)
 
         standard = self._background.standardise(index, score)
@@ -112,6 +126,16 @@ class BayesRule:
 
     def evidence(self) -> tuple[float, ...]:
         return tuple([min(1.0, float(lit.sum()) / self._confidence) for lit in self._lit])
+
+    def flashes_to_stop(self, separation: float) -> float:
+        """Log odds climb by a normal step at each flash. The strength that gets there first decides."""
+        climb = math.log(self._confidence / (1 - self._confidence) / _IDLE_ODDS)
+        height, best = min(separation, _SCORE_LIMITS[1]), math.inf
+        for mean in self._means.tolist():
+            step, scatter = mean * (height - mean / 2), _NINE_IN_TEN * mean
+            if step > 0:
+                best = min(best, ((scatter + math.sqrt(scatter**2 + 4 * step * climb)) / (2 * step)) ** 2)
+        return max(best, _MENU_FLASHES)
 
     def _selection(self) -> Selection | None:
         options = self._posterior.sum(axis=-1, out=self._options)

@@ -36,7 +36,7 @@ class BinomialRule:
         ]
         self.start((1,))
 
-    def start(self, groups: tuple[int, ...]) -> None:
+    def start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
         self._groups = [range(sum(groups[:axis]), sum(groups[: axis + 1])) for axis in range(len(groups))]
         self._rivals = max(
             1, sum(groups) - len(groups)
@@ -62,6 +62,14 @@ class BinomialRule:
     def evidence(self) -> tuple[float, ...]:
         limit = math.log(self._max_error)
         return tuple(abs(math.log(max(error, self._max_error)) / limit) for error in self._errors)
+
+    def flashes_to_stop(self, separation: float) -> float:
+        """The misses of an idle spell fill the window, so it takes as many hits as a full one needs."""
+        hit_rate = math.erfc((self._threshold - separation) / math.sqrt(2)) / 2
+        enough = [any_of(2, tail) <= self._max_error for tail in self._tails[MAX_FLASHES]]
+        hits = enough.index(True) if any(enough) else MAX_FLASHES + 1
+        counts = range(hits, MAX_FLASHES + 1)
+        return next((count for count in counts if at_least(hits, count, hit_rate) >= 0.9), math.inf)
 
 
 def create(settings: dict[str, Any], separation: float) -> BinomialRule:

@@ -1,14 +1,18 @@
 """The streaming P300 decoder: an epoch for each flash, a score for each epoch, and a stopping rule."""
 
 import math
+from collections import deque
 
 import numpy as np
 from msgspec.structs import replace
 
 from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.p300 import stop_time
 from edgebci.core.decoders.p300.epochs import Epoch, EpochStream, Window
 from edgebci.core.decoders.p300.lessons import TrialNotes
 from edgebci.core.decoders.p300.stopping import create_rule
+from edgebci.core.hearing import Hearing, Sign
+from edgebci.core.learners.p300.whitening import whiten
 from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block, Lesson, Outbox, Stream
 from edgebci.formats.arrays import Array, Arrays
@@ -18,6 +22,7 @@ from edgebci.formats.events import P300Selected
 from edgebci.formats.inputs import Cue, Flash, Spoiled, Trial, TrialEnd
 
 VERSION = 1  # of `Part.params` and `Part.arrays`
+_PROBE_S, _PROBES = 0.3, 11
 
 
 class P300Decoder(Decoder):
@@ -33,7 +38,7 @@ class P300Decoder(Decoder):
             raise ValueError(f"its P300 decoder is version {params['version']}, too new for this edgebci")
         window = Window(*params["window"])
         self._params, self._rate, self._out = params, stream.rate, out
-        self._epochs = EpochStream(part.arrays["filter"], window, stream)
+        self._epochs = EpochStream(part.arrays["filter"], window, stream, brief=True)
         self._model = Model(part.graphs["score"])
         self._input = self._model.inputs["x"].reshape(window.rows, len(stream.channels))
         self._output = self._model.outputs["y"]
@@ -44,12 +49,17 @@ class P300Decoder(Decoder):
         self._weights |= {name: part.arrays[name].copy() for name in ("calibration", "trusted")}
 
         self._groups: tuple[int, ...] = tuple(params["groups"])
+        self._prior: tuple[float, ...] = ()
         self._trial_start = 0
         self._listening = False  # flashes are wanted, for a selection or for practice
         self._size_unknown = False
         self._chosen: tuple[int, ...] = ()
         self._scored = 0
         self._evidence: tuple[float, ...] | None = ()
+        self._losses, self._lost = stop_time.Losses(), (0, 0)
+        self._wait_s = window.span(0)[1] / stream.rate
+        self._powers: deque[float] = deque([1.0], _PROBES)
+        self._probed_s = 0.0
         self._calibrate()
 
     @property
@@ -65,6 +75,19 @@ class P300Decoder(Decoder):
             self._evidence = self._rule.evidence()
         return self._evidence
 
+    def hearing(self, sign: Sign) -> Hearing | None:
+        if sign.kind != "flashes":
+            return None
+        separation = float(self._weights["calibration"][2])
+        noise = max(1.0, sorted(self._powers)[len(self._powers) // 2])
+        usual, now = (
+            self._rule.flashes_to_stop(each) for each in (separation, separation / math.sqrt(noise))
+        )
+        if math.isinf(usual):
+            return Hearing()
+        slowing = self._losses.slowing() | {stop_time.NOISY: now / usual}
+        return stop_time.hearing(usual, slowing, self._params["flash_period_s"], self._wait_s)
+
     def annotate(self, screen: Screen) -> Screen:
         return replace(screen, evidence=self.evidence()) if screen.trial else screen
 
@@ -76,11 +99,12 @@ class P300Decoder(Decoder):
             self._flash(cue)
         elif isinstance(cue, Spoiled):
             self._epochs.spoil(cue.sample, cue.stop)
+            self._losses.count(still_s=max(0, cue.stop - cue.sample) / self._rate)
         elif isinstance(cue, Trial):
             self._close()
             self._trial_start, self._listening, self._chosen, self._scored = cue.sample, True, (), 0
             self._size_unknown = not cue.groups and len(self._params["groups"]) == 1
-            self._start(cue.groups or tuple(self._params["groups"]))
+            self._start(cue.groups or tuple(self._params["groups"]), cue.prior)
         elif isinstance(cue, TrialEnd):
             self._close()
             self._evidence = ()
@@ -92,6 +116,18 @@ class P300Decoder(Decoder):
                 self._notes.add(epoch)
             if not self._chosen:
                 self._weigh(epoch, block.t)
+            self._losses.count(scored=1)
+        if block.t >= self._probed_s + _PROBE_S:
+            self._probe(block.t)
+
+    def _probe(self, t: float) -> None:
+        self._losses.pass_time(t - self._probed_s)
+        missed, spoiled = self._epochs.missed - self._lost[0], self._epochs.spoiled - self._lost[1]
+        self._losses.count(spoiled=spoiled, broken=missed - spoiled)
+        self._probed_s, self._lost = t, (self._epochs.missed, self._epochs.spoiled)
+        if "whitener" in self._weights and (epoch := self._epochs.newest()) is not None:
+            white = whiten(epoch[None], self._weights["whitener"].reshape(-1, epoch.shape[1]))
+            self._powers.append(float(np.median(np.mean(white**2, axis=2))))
 
     def apply(self, weights: Arrays) -> None:
         if not self._notes:
@@ -114,11 +150,11 @@ class P300Decoder(Decoder):
         self._mean, self._deviation, separation = self._weights["calibration"].tolist()
         self._trusted = bool(self._weights["trusted"])
         self._rule = create_rule(self._params["stopping"], self._params["rule"], separation)
-        self._rule.start(self._groups)
+        self._rule.start(self._groups, self._prior)
 
-    def _start(self, groups: tuple[int, ...]) -> None:
-        self._groups = groups
-        self._rule.start(groups)
+    def _start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
+        self._groups, self._prior = groups, prior
+        self._rule.start(groups, prior)
         self._evidence = None
 
     def _flash(self, flash: Flash) -> None:

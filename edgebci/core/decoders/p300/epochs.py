@@ -74,10 +74,13 @@ class EpochStream:
     whole: samples are missing in it, it is spoiled, or the cue came over `MAX_CUE_DELAY_S` after its end.
     """
 
-    def __init__(self, coefficients: Array, window: Window, stream: Stream) -> None:
-        """`coefficients` are second-order sections, or FIR taps."""
-        self.missed = 0
-        self._window = window
+    def __init__(self, coefficients: Array, window: Window, stream: Stream, brief: bool = False) -> None:
+        """`coefficients` are second-order sections, or FIR taps.
+
+        A `brief` stimulus is spoiled only by frames dropped at its onset, and others anywhere in their epoch.
+        """
+        self.missed = self.spoiled = 0  # the missed include the spoiled
+        self._window, self._brief = window, brief
         size = (len(stream.channels), stream.block)
         # Every sample is kept, and each epoch decimated from its own cue, so that no cue is rounded.
         self._filter = (
@@ -114,6 +117,14 @@ class EpochStream:
         if block.artefact:
             self._artefacts.add(block.stop - len(block.data), block.stop)
 
+    def newest(self) -> Array | None:
+        """The epoch that ends now, whether or not anything was shown. None just after a break."""
+        ring, window = self._ring, self._window
+        start = ring.stop - (window.rows - 1) * window.step - 1
+        if self._unbroken_from is None or start < self._unbroken_from:
+            return None
+        return ring.read(start, ring.stop)[:: window.step]
+
     def take(self) -> Epoch | None:
         ring, waiting = self._ring, self._waiting
         while waiting and waiting[0][1] <= ring.stop and self._unbroken_from is not None:
@@ -121,8 +132,10 @@ class EpochStream:
             oldest = ring.stop - ring.capacity
             self._spoiled.forget_before(oldest)
             self._artefacts.forget_before(oldest)
-            if start < max(oldest, self._unbroken_from) or self._spoiled.touch(start, stop):
+            spoiled = self._spoiled.touch(*((sample, sample + 1) if self._brief else (start, stop)))
+            if spoiled or start < max(oldest, self._unbroken_from):
                 self.missed += 1
+                self.spoiled += spoiled
                 continue
             data = ring.read(start, stop)[:: self._window.step]
             return Epoch(sample, tag, data, not self._artefacts.touch(start, stop))

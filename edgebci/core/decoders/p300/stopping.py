@@ -13,14 +13,17 @@ class Selection(NamedTuple):
 
 
 class StoppingRule(Protocol):
-    def start(self, groups: tuple[int, ...]) -> None:
-        """A trial begins, with this many stimuli in each group."""
+    def start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
+        """A trial begins, with this many stimuli in each group. `prior` is that of `Trial`."""
 
     def observe(self, stimulus: int, score: float, onset_s: float) -> Selection | None:
         """Take one flash. An idle rider's flashes score about 0, with a deviation of 1."""
 
     def evidence(self) -> tuple[float, ...]:
         """0 to 1 for each stimulus."""
+
+    def flashes_to_stop(self, separation: float) -> float:
+        """How many flashes of Stop suffice 9 times in 10, if they score this much and the trial was idle."""
 
 
 def create_rule(name: str, settings: dict[str, Any], separation: float) -> StoppingRule:
