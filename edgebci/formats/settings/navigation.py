@@ -1,4 +1,4 @@
-"""[navigation]: the computer that plans routes, if the chair has one."""
+"""[navigation]: what plans routes, if anything does."""
 
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -11,7 +11,7 @@ RosName = Annotated[str, Meta(pattern=r"^/?[A-Za-z_][A-Za-z0-9_/]*$", max_length
 
 
 class NavigationSettings(Section, frozen=True):
-    kind: Literal["none", "nav2"] = "none"
+    kind: Literal["none", "builtin", "nav2"] = "none"
     url: str = "ws://127.0.0.1:9090"
     action: RosName = "/navigate_to_pose"
     velocity_topic: RosName = "/cmd_vel"
@@ -19,10 +19,12 @@ class NavigationSettings(Section, frozen=True):
     pose_topic: RosName = "/amcl_pose"
     scan_topic: RosName | None = None
     frame: RosName = "map"
-    # From the range sensor to the chair's outline, and half its width with room to spare.
+    # The chair's outline about the scanner of `scan_topic`, where there is no [scanner] table.
     front_m: Annotated[float, Meta(ge=0, le=2)] = 0.45
     rear_m: Annotated[float, Meta(ge=0, le=2)] = 0.45
     half_width_m: Annotated[float, Meta(ge=0.2, le=1)] = 0.4
+    # Where the built-in navigator keeps the chair's position while the power is off.
+    position_file: Annotated[str, Meta(min_length=1)] = "position.json"
 
     def __post_init__(self) -> None:
         try:
