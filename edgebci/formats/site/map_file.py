@@ -1,4 +1,4 @@
-"""Reads a ROS map: a YAML file and the PGM image that it names."""
+"""Reads and writes a ROS map: a YAML file and the PGM or PNG image that it names."""
 
 import re
 from pathlib import Path
@@ -11,11 +11,12 @@ from msgspec import Meta
 
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
-from edgebci.formats.files import read_bounded, read_text, validated
-from edgebci.formats.site.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from edgebci.formats.files import read_bounded, read_text, validated, write_atomically
+from edgebci.formats.site.occupancy import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, OccupancyMap, check_size
+from edgebci.formats.site.png import SIGNATURE, read_png
 
 MAX_YAML_BYTES = 16_384
-MAX_CELLS = 4096 * 4096
+_UNEXPLORED = 205  # the grey that every ROS map saver gives to unknown cells
 _MAX_IMAGE_BYTES = 2 * MAX_CELLS + 4096
 _SPACE = rb"(?:\s|#[^\r\n]*+)++"
 _PGM_HEADER = re.compile(rb"P([25])" + (_SPACE + rb"(\d{1,9})") * 3 + rb"\s")
@@ -45,7 +46,12 @@ class _Description(msgspec.Struct):
 
 def read_map(path: Path) -> OccupancyMap:
     description = _read_description(path)
-    pixels, white = _read_pgm(path.parent / description.image)
+    image = path.parent / description.image
+    content = read_bounded(image, _MAX_IMAGE_BYTES)
+    if content.startswith(SIGNATURE):
+        (pixels, opaque), white = read_png(content, image), 255
+    else:
+        (pixels, white), opaque = _read_pgm(content, image), None
     shades = np.arange(white + 1) / white
     if description.mode == "raw":
         occupancy = np.round(shades * 255) / 100
@@ -54,10 +60,34 @@ def read_map(path: Path) -> OccupancyMap:
     meanings = np.full(white + 1, UNKNOWN, np.int8)
     meanings[occupancy < description.free_thresh] = FREE
     meanings[(occupancy > description.occupied_thresh) & (occupancy <= 1)] = OCCUPIED
+    if description.mode == "trinary":
+        # Humble saves free_thresh: 0.25, by which its own grey for unexplored ground would be floor.
+        meanings[(np.round(shades * 255) == _UNEXPLORED) & (meanings == FREE)] = UNKNOWN
     cells = meanings[pixels[::-1]]
+    if opaque is not None:
+        cells[~opaque[::-1]] = UNKNOWN
     if not (cells == FREE).any():
         raise BadInput(f"{path}: the map has no free floor. Check negate, free_thresh and the image.")
     return OccupancyMap(cells, description.resolution, description.origin[:2]).cropped()
+
+
+def write_map(path: Path, floor: OccupancyMap) -> None:
+    """The image goes beside `path`, as a PGM of the same name."""
+    image = path.with_suffix(".pgm")
+    pixels = np.select([floor.cells == FREE, floor.cells == OCCUPIED], [254, 0], _UNEXPLORED).astype(np.uint8)
+    description = {
+        "image": image.name,
+        "mode": "trinary",
+        "resolution": floor.resolution_m,
+        "origin": [round(floor.origin[0], 6), round(floor.origin[1], 6), 0.0],
+        "negate": 0,
+        "occupied_thresh": 0.65,
+        "free_thresh": 0.196,
+    }
+    write_atomically(image, b"P5\n%d %d\n255\n" % pixels.shape[::-1] + pixels[::-1].tobytes(), 0o644)
+    write_atomically(
+        path, yaml.safe_dump(description, sort_keys=False, default_flow_style=None).encode(), 0o644
+    )
 
 
 def _read_description(path: Path) -> _Description:
@@ -89,20 +119,16 @@ def _typed(value: object) -> object:
         return {"true": True, "false": False}.get(word, word)
 
 
-def _read_pgm(path: Path) -> tuple[Array, int]:
+def _read_pgm(content: bytes, path: Path) -> tuple[Array, int]:
     """Pixels, top row first, and the value of white."""
-    content = read_bounded(path, _MAX_IMAGE_BYTES)
     header = _PGM_HEADER.match(content)
     if not header:
         raise BadInput(
-            f"{path} is not a greyscale PGM image. Export it as PGM, and name that in the YAML file."
+            f"{path} is not a PNG or greyscale PGM image. Export it as one, and name that in the YAML file."
         )
     kind, width, height, white = map(int, header.groups())
     count = width * height
-    if not 0 < count <= MAX_CELLS:
-        raise BadInput(
-            f"{path} is {width} x {height} cells; a map has 1 to {MAX_CELLS:,}. Crop it or use larger cells."
-        )
+    check_size(width, height, path)
     body = memoryview(content)[header.end() :]
     damaged = (
         f"{path} is cut short or damaged: it should hold {width} x {height} pixels. Save or copy it again."

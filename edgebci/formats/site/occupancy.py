@@ -2,13 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from edgebci.formats.arrays import Array
+from edgebci.formats.errors import BadInput
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1  # as in nav_msgs/OccupancyGrid
 View = tuple[float, float, float, float]  # x0, y0, x1, y1 in metres
+MAX_CELLS = 4096 * 4096
+
+
+def check_size(width: int, height: int, path: Path) -> None:
+    if not 0 < width * height <= MAX_CELLS:
+        raise BadInput(
+            f"{path} is {width} x {height} cells; a map has 1 to {MAX_CELLS:,}. Crop it or use larger cells."
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,7 @@ def test_an_unexplored_border_is_dropped_and_nothing_moves(read):
         ({"text": "origin: [1, 2"}, "not valid YAML"),
         ({"text": "a: {" * 500}, "not valid YAML"),
         ({"text": ""}, "not a ROS map"),
-        ({"image": b"\x89PNG\r\n"}, "not a greyscale PGM"),
+        ({"image": b"GIF89a"}, "not a PNG or greyscale PGM"),
         ({"image": PGM[:-1]}, "cut short"),
         ({"image": PGM + b"\r"}, "damaged"),
         ({"image": b"P2 3 2 255\n0 254 x 254 254 0"}, "damaged"),
