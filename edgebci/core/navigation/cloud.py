@@ -12,7 +12,7 @@ from edgebci.formats.scans import Scan
 
 SPACING_M = 0.07
 MAX_RANGE_M = 25.0
-_MIN_RANGE_M = 0.1
+MIN_RANGE_M = 0.1
 _NOISE_M = 0.03  # of a cheap scanner's range
 _SEEN_PAST_M = 0.15
 
@@ -23,7 +23,7 @@ class Cloud:
     def __init__(self, scan: Scan) -> None:
         self._scan = scan
         ranges = np.asarray(scan.ranges, float)
-        good = (ranges > _MIN_RANGE_M) & (ranges < MAX_RANGE_M)
+        good = (ranges > MIN_RANGE_M) & (ranges < MAX_RANGE_M)
         self.points = _evenly(ranges[good], scan.angles[good], abs(scan.angle_step))
         self.normals = _normals(self.points, abs(scan.angle_step))
         # The least of each beam's neighbours, so that a slight error of heading does not see past an edge.

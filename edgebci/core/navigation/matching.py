@@ -1,17 +1,19 @@
 """Fitting a scan to points seen before: point-to-line ICP (Censi 2008) with robust weights and a prior."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from edgebci.core.navigation.poses import placed
+from edgebci.core.navigation.poses import apart_m, placed
 from edgebci.formats.arrays import Array
 from edgebci.formats.motion import Pose
 
 POINT_SD_M = 0.04  # wider than a scanner's noise, because neighbouring points err together
 _NORMAL_NOISE = 0.006  # the share of a straight wall's information that noise turns along it
 _SPOT_WEIGHT = 0.3
+_PAIR_AGAIN_M = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ class Surfaces:
     """Points with their normals, to fit scans to. `trust`, from 0 to 1, is how surely each stands still."""
 
     def __init__(self, points: Array, normals: Array, trust: Array) -> None:
-        self._points, self._normals, self._trust = points, normals, trust
+        self._points, self._normals = points, normals
+        self._trust = np.where(normals == 0, _SPOT_WEIGHT * trust, trust)
         self._centre = points.mean()  # keeps single precision exact enough far from the origin
         near = points - self._centre
         self._table = np.array([-2 * near.real, -2 * near.imag, abs(near) ** 2], np.float32)
@@ -70,32 +73,40 @@ class Surfaces:
         scales_m: tuple[float, ...],
         start: Pose | None = None,
     ) -> Match:
-        """Each round pairs the points anew, and all but ignores errors over its scale."""
-        pose = start or guess
+        """One round a scale, which all but ignores errors larger than it. `facing` is the points' normals."""
+        pose, paired_at = start or guess, None
         for scale_m in scales_m:
-            at = placed(pose, points)
-            pairs = self.nearest(at)
-            targets, normals = self._points[pairs], self._normals[pairs]
-            agreement = (facing * np.exp(1j * pose.heading_rad) * normals.conj()).real
-            # The two faces of a thin wall are close together, and must not be taken for each other.
-            paired = (abs(at - targets) < 0.2 + 2 * scale_m) & ((agreement > 0.5) | (agreement == 0))
-            spots = np.flatnonzero(normals == 0)
-            # A spot holds its point both ways, as two crossed surfaces would.
-            trust = self._trust[pairs] * paired * np.where(normals == 0, _SPOT_WEIGHT, 1)
-            rows = np.concatenate((np.arange(len(points)), spots))
-            normals = np.concatenate((np.where(normals == 0, 1, normals), np.full(len(spots), 1j)))
-            own, targets, trust, is_spot = (
-                points[rows],
-                targets[rows],
-                trust[rows],
-                self._normals[pairs[rows]] == 0,
-            )
+            if paired_at is None or _moved_m(paired_at, pose) > _PAIR_AGAIN_M:
+                paired_at = pose
+                own, targets, normals, trust, is_spot = self._pair(points, facing, pose, 0.2 + 2 * scale_m)
             for _ in range(2):
-                arms = own * np.exp(1j * pose.heading_rad)
+                arms = own * cmath.rect(1, pose.heading_rad)
                 apart = arms + complex(pose.x_m, pose.y_m) - targets
                 errors_m = (apart * normals.conj()).real
                 off_m = np.where(is_spot, abs(apart), errors_m)
                 weights = trust / (1 + (off_m / scale_m) ** 2) ** 2
+                before = pose
                 pose, information = improve(pose, arms, normals, errors_m, weights, guess, prior)
-        found = paired & (abs(off_m[: len(points)]) < 0.06)
-        return Match(pose, without_noise(information), float(found.mean()))
+                if _moved_m(before, pose) < 0.1 * scale_m:
+                    break
+        found = (trust > 0) & (abs(off_m) < 0.06)
+        return Match(pose, without_noise(information), float(found[: len(points)].mean()))
+
+    def _pair(self, points: Array, facing: Array, pose: Pose, within_m: float) -> tuple[Array, ...]:
+        """A row a point, then a second for each spot, which holds its point as two crossed surfaces would."""
+        at = placed(pose, points)
+        pairs = self.nearest(at)
+        targets, normals = self._points[pairs], self._normals[pairs]
+        # The two faces of a thin wall are close together, and must not be taken for each other.
+        alike = (facing * cmath.rect(1, pose.heading_rad) * normals.conj()).real
+        trust = self._trust[pairs] * ((abs(at - targets) < within_m) & ((alike > 0.5) | (alike == 0)))
+        is_spot = normals == 0
+        rows = np.concatenate((np.arange(len(points)), is_spot.nonzero()[0]))
+        normals = (normals + is_spot)[rows]
+        normals[len(points) :] = 1j
+        return points[rows], targets[rows], normals, trust[rows], is_spot[rows]
+
+
+def _moved_m(before: Pose, after: Pose) -> float:
+    """How far a point a few metres off has moved."""
+    return apart_m(before, after) + 3 * abs(math.remainder(after.heading_rad - before.heading_rad, math.tau))

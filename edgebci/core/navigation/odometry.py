@@ -19,7 +19,7 @@ from edgebci.formats.motion import Pose
 MIN_POINTS = 12
 _MAX_POINTS = 200
 _MAX_KEPT = 900
-_SCALES_M = (0.25, 0.12, 0.07, 0.05)
+_SCALES_M = (0.25, 0.12, 0.06)
 _WIDE_SCALES_M = (0.6, 0.4, *_SCALES_M)
 _MIN_SHARE = 0.25
 _LEARN_EVERY_S = 0.25
@@ -56,6 +56,7 @@ class Odometry:
         guess = compose(self.pose, Pose(*(self.velocity * elapsed_s).tolist()))
         shift_m, turn_rad = 0.01 + 0.25 * elapsed_s, 0.02 + elapsed_s
         prior = np.diag([shift_m**-2, shift_m**-2, turn_rad**-2])
+        self.still = np.ones(len(cloud.points), bool)
         match = self._match(cloud, guess, prior)
         self.matched = match is not None
         self.information = match.information if match else np.zeros((3, 3))
@@ -68,13 +69,11 @@ class Odometry:
             self.velocity += (measured - self.velocity) * -math.expm1(-elapsed_s / _SMOOTH_S)
             self._usual_share += 0.2 * (match.share - self._usual_share)
             self._matched_t = t
-        self.still = self._still(cloud.points, pose)
         if len(cloud.points) < MIN_POINTS:
             return
         if t - self._matched_t > _COAST_S / 2:  # nothing known is in sight: begin again from here
             self._kept = self._kept[:0]
             self._recent.clear()
-            self.still[:] = True
             self._learn(t, cloud)
         elif match and (t - self._learned_t >= _LEARN_EVERY_S or match.share < 0.7):
             self._learn(t, cloud)
@@ -95,8 +94,9 @@ class Odometry:
                     break
         if best.share < _MIN_SHARE:
             return None
-        still = self._still(points, best.pose)
-        if MIN_POINTS <= still.sum() < len(still):
+        self.still = self._still(cloud.points, best.pose)
+        still = self.still[chosen]
+        if MIN_POINTS <= still.sum() < 0.98 * len(still):
             again = self._surfaces.match(
                 points[still], normals[still], guess, prior, _SCALES_M[1:], best.pose
             )

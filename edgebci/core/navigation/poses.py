@@ -33,3 +33,13 @@ def inverse(pose: Pose) -> Pose:
 def placed(pose: Pose, points: Array) -> Array:
     """Points seen from `pose`, in the frame that it is given in. A point is the complex number x + iy."""
     return np.asarray(points * np.exp(1j * pose.heading_rad) + complex(pose.x_m, pose.y_m))
+
+
+def apart_m(one: Pose, other: Pose) -> float:
+    return math.hypot(one.x_m - other.x_m, one.y_m - other.y_m)
+
+
+def rotation(angle_rad: float) -> Array:
+    """Turns a vector of x, y and heading."""
+    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
+    return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])

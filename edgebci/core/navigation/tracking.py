@@ -7,7 +7,7 @@ import numpy as np
 
 from edgebci.core.navigation.cloud import Cloud, at_most
 from edgebci.core.navigation.odometry import MIN_POINTS, Odometry
-from edgebci.core.navigation.poses import compose, inverse, relative
+from edgebci.core.navigation.poses import apart_m, compose, inverse, relative, rotation
 from edgebci.core.navigation.walls import Agreement, Walls
 from edgebci.formats.arrays import Array
 from edgebci.formats.motion import Pose
@@ -19,10 +19,10 @@ PLACE_WITHIN_M = 0.5
 PLACE_WITHIN_RAD = math.radians(20)
 _RIVALS_WITHIN_M = 2.4
 _CONFIRMING_SCANS = 3
-_SEARCH_EVERY_S = 1.0
+_SEARCH_EVERY_S = 0.5
 _DOUBT_S = 1.0  # of scans that contradict the map, before the chair is lost
 _MAX_SD_M = 0.4
-_SCALES_M = (0.2, 0.12, 0.08, 0.08)
+_SCALES_M = (0.2, 0.1, 0.08)
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Tracker:
 
     def _predict(self, pose: Pose, before: Pose, first: bool) -> Pose:
         moved = relative(before, self._odometry.pose)
-        turn = _rotation(pose.heading_rad - before.heading_rad)
+        turn = rotation(pose.heading_rad - before.heading_rad)
         way = math.hypot(moved.x_m, moved.y_m) + abs(moved.heading_rad)
         # Only a chair that moves grows unsure: parked in a bare corridor, it stays where it was.
         share = min(1, 0.01 + way / 0.03) if self._odometry.matched else 1
@@ -118,27 +118,27 @@ class Tracker:
         found = walls.search(points, pose, PLACE_WITHIN_M - 0.05, PLACE_WITHIN_RAD, 2)
         found.append(walls.match(points, pose, np.diag([50.0, 50, 50]), _SCALES_M).pose)
         # Where the scan cannot tell them apart, the nearest to what was believed wins.
-        best = max(found, key=lambda each: walls.agreement(points, each).score - 0.1 * _apart_m(pose, each))
+        best = max(found, key=lambda each: walls.agreement(points, each).score - 0.1 * apart_m(pose, each))
         agreement, offset = walls.agreement(points, best), relative(pose, best)
         close = (
-            _apart_m(pose, best) < 1.5 * PLACE_WITHIN_M and abs(offset.heading_rad) < 1.2 * PLACE_WITHIN_RAD
+            apart_m(pose, best) < 1.5 * PLACE_WITHIN_M and abs(offset.heading_rad) < 1.2 * PLACE_WITHIN_RAD
         )
         if not (close and _convincing(agreement)):
             return pose
         for rival in walls.search(points, best, _RIVALS_WITHIN_M, 0.1, 4):
-            if _apart_m(best, rival) > 0.3 and walls.agreement(points, rival).score > agreement.score + 0.04:
+            if apart_m(best, rival) > 0.3 and walls.agreement(points, rival).score > agreement.score + 0.04:
                 return pose
         self._confirmed, self._doubt_s, self._covariance = 1, 0.0, np.diag([0.01, 0.01, 0.003])
         return best
 
     def _velocity(self, elapsed_s: float) -> tuple[float, float, float, float, float, float]:
         """Of the chair: a scanner away from the axle swings sideways in a turn."""
-        to_chair = _rotation(self._mount.heading_rad)
+        to_chair = rotation(self._mount.heading_rad)
         to_chair[:2, 2] = self._mount.y_m, -self._mount.x_m
         forward, left, angular = (to_chair @ self._odometry.velocity).tolist()
         if not self._odometry.matched:
             return forward, left, angular, math.inf, math.inf, math.inf
-        turn = to_chair @ _rotation(-self._odometry.pose.heading_rad)
+        turn = to_chair @ rotation(-self._odometry.pose.heading_rad)
         covariance = turn @ np.linalg.inv(self._odometry.information + np.eye(3)) @ turn.T
         forward_sd, left_sd, angular_sd = (np.sqrt(np.diag(covariance)) / min(elapsed_s, 1)).tolist()
         return forward, left, angular, forward_sd, left_sd, angular_sd
@@ -150,14 +150,5 @@ def _plausible(agreement: Agreement) -> bool:
 
 
 def _convincing(agreement: Agreement) -> bool:
-    """Enough to begin trusting a pose."""
-    return agreement.on_walls >= 0.6 and agreement.through <= 0.1
-
-
-def _apart_m(one: Pose, other: Pose) -> float:
-    return math.hypot(one.x_m - other.x_m, one.y_m - other.y_m)
-
-
-def _rotation(angle_rad: float) -> Array:
-    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
-    return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    """Enough to begin trusting a pose. The less of the map is seen, the less may contradict it."""
+    return agreement.on_walls >= 0.45 and agreement.through <= 0.25 * (agreement.on_walls - 0.3)

@@ -64,10 +64,11 @@ class Walls:
         on_walls = self._distance_m.take(self._index(ends)) < self._near_m
         lengths_m = abs(points)
         along_m = np.arange(0.2, min(_RAY_M, lengths_m.max()), 0.7 * self._cell_m)
-        crossed = self._solid.take(self._index(here + np.outer((ends - here) / lengths_m, along_m)))
+        off = ~on_walls
+        crossed = self._solid.take(self._index(here + np.outer((ends[off] - here) / lengths_m[off], along_m)))
         # A beam that glances along a wall runs in its cells for some way before it ends.
-        through = (crossed & (along_m < 0.85 * lengths_m[:, None] - 2 * self._near_m)).any(axis=1)
-        return Agreement(float(on_walls.mean()), float((through & ~on_walls).mean()))
+        through = (crossed & (along_m < 0.85 * lengths_m[off, None] - 2 * self._near_m)).any(axis=1)
+        return Agreement(float(on_walls.mean()), float(through.sum() / len(points)))
 
     def search(self, points: Array, around: Pose, shift_m: float, turn_rad: float, count: int) -> list[Pose]:
         """The best few distinct fits within a window: every pose on a grid is scored, and the best refined."""
