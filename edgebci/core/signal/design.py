@@ -2,16 +2,15 @@
 
 from typing import Literal
 
-import numpy as np
 from scipy import signal
 
+from edgebci.core.signal import mains
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
 
 Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic"]
 _SCIPY_NAMES = {"butterworth": "butter", "chebyshev1": "cheby1", "chebyshev2": "cheby2", "elliptic": "ellip"}
 _RIPPLE_DB, _ATTENUATION_DB = 0.5, 40.0
-_NOTCH_WIDTH_HZ = 1.5
 
 
 def _band(rate: float, low_hz: float | None, high_hz: float | None) -> tuple[float | list[float], str]:
@@ -37,7 +36,7 @@ def iir(
 
 
 def notch(rate: float, mains_hz: float) -> Array:
-    return np.concatenate(signal.iirnotch(mains_hz, mains_hz / _NOTCH_WIDTH_HZ, fs=rate))[None]
+    return mains.notch(rate, mains_hz)
 
 
 def fir(rate: float, low_hz: float | None, high_hz: float | None, length_s: float) -> Array:

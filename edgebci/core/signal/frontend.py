@@ -6,35 +6,32 @@ from typing import Protocol
 
 import numpy as np
 
+from edgebci.core.signal import advice
 from edgebci.core.signal.dsp.gaps import MAX_GAP_S, GapRepair
 from edgebci.core.signal.dsp.iir import Iir
 from edgebci.core.signal.dsp.quality import MISSING, STATUS_NAMES, QualityLimits, QualityMonitor
+from edgebci.core.signal.mains import HumWatch
+from edgebci.core.signal.usual import Usual
+from edgebci.core.signal.weights import Weigher
 from edgebci.core.stream import Block, Outbox, Stream
 from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Part
+from edgebci.formats.events import ChannelReplaced
 
-_LOSING = "The EEG is losing samples. Check the amplifier and its link."
-_ADVICE = {
-    "noisy": "is noisy. Sit still and relax the jaw, or reseat it",
-    "flat": "is flat. Check its lead",
-    "railed": "has lost contact. Reseat it and add gel",
-    "missing": "is losing samples. Check the amplifier and its link",
-}
+_SURVEY_SLICES = 3  # hum is looked for, and electrodes are compared with their usual, every 0.3 s
 
 
 class Preprocess(Protocol):
-    """An optional stage between the notch and the decoders, made by `preprocess.create`."""
+    """An optional stage before the decoders, made by `preprocess.create`."""
 
-    replaced: Array  # by channel: made up from the others just now, so its being bad stops nothing
-
-    def step(self, block: Block, quality: QualityMonitor) -> None:
+    def step(self, block: Block, bad: Array) -> None:
         """Change `block.data` in place. It may also set `block.artefact`, which is False on entry."""
 
     def restart(self) -> None: ...
 
 
 class Frontend:
-    """Repairs gaps, regroups, removes mains hum, judges the electrodes and preprocesses.
+    """Repairs gaps, regroups, removes mains hum, stands in for bad electrodes and preprocesses.
 
     `on_restart` comes before any block that does not follow on from the last. The few samples before a break
     that fill no block are left out, as is time in which every channel is missing.
@@ -53,17 +50,22 @@ class Frontend:
         limits = QualityLimits(**part.params["quality"])
         self.quality = QualityMonitor(part.arrays["wide"], part.arrays["muscle"], channels, size, limits)
         self.problem = ""  # why this signal cannot be driven with, in plain words
+        self.notice = ""  # what a carer should put right, though the chair can go on
         self.received = 0  # samples taken in, those that still wait included
-        self._stream, self._on_block, self._on_restart = stream, on_block, on_restart
-        self._gaps = GapRepair(channels, round(MAX_GAP_S * stream.rate), self._regroup, self._restart_stages)
+        self._stream, self._out, self._on_block, self._on_restart = stream, out, on_block, on_restart
+        self._gaps = GapRepair(channels, round(MAX_GAP_S * stream.rate), self._regroup, self._resume)
         self.notch = Iir(part.arrays["notch"], channels, size)
+        self._hum = HumWatch(stream)
+        self._usual = Usual(part.arrays, channels)
+        self._replacing = preprocess is not None and "replace" in preprocess.params["stages"]
+        self.weigher = Weigher(self.quality, self._usual, preprocess if self._replacing else None)
         self._preprocess: Preprocess | None = None
         if preprocess:
             self._preprocess = import_module("edgebci.core.signal.preprocess").create(preprocess, stream, out)
-        self._none_replaced = np.zeros(channels, dtype=bool)
         self._partial = np.zeros((size, channels))
         self._block = Block(self._partial)
         self._size, self._filled, self._stop = size, 0, 0
+        self._spoiled = False  # an electrode that is in use is outside its limits
 
     def push(self, samples: Array) -> None:
         """Samples x channels, float64 microvolts, in the stream's channel order. NaN marks a lost value."""
@@ -76,21 +78,23 @@ class Frontend:
 
     def electrodes(self) -> tuple[tuple[str, str], ...]:
         """Each channel's name and state, for the screen."""
-        states = zip(
-            self._stream.channels, self.quality.status.tolist(), self._replaced().tolist(), strict=True
+        states = zip(self._stream.channels, self.weigher.states().tolist(), self.weigher.out, strict=True)
+        return tuple(
+            (name, "replaced" if out and self._replacing else STATUS_NAMES[code])
+            for name, code, out in states
         )
-        return tuple((name, "replaced" if made_up else STATUS_NAMES[code]) for name, code, made_up in states)
 
-    def _replaced(self) -> Array:
-        return self._preprocess.replaced if self._preprocess else self._none_replaced
+    def _resume(self) -> None:
+        """A missing channel returns with a jump, which no decoder sees if it has a stand-in."""
+        if (self._gaps.missing & ~self.weigher.out).any():
+            self._restart_stages()
 
     def _restart_stages(self) -> None:
         self._stop += self._filled
         self._filled = 0
-        self.notch.restart()
-        self.quality.restart()
-        if self._preprocess:
-            self._preprocess.restart()
+        for stage in (self.notch, self._hum, self.quality, self.weigher, self._preprocess):
+            if stage:
+                stage.restart()
         self._on_restart()
 
     def _regroup(self, samples: Array) -> None:
@@ -111,34 +115,53 @@ class Frontend:
                 self._process(self._partial)
 
     def _process(self, raw: Array) -> None:
-        block, quality, gaps = self._block, self.quality, self._gaps
+        block, quality, gaps, weigher = self._block, self.quality, self._gaps, self.weigher
         self._stop += self._size
-        block.data = self.notch.step(raw)
         block.stop, block.t, block.artefact = self._stop, (self._stop - 1) / self._stream.rate, False
-        quality.step(raw, block.data, gaps.missing, gaps.bridged)
+        data = self.notch.step(raw)
+        if self._hum.notch:
+            data = self._hum.notch.step(data)
+        weigher.catch_jumps(data)
+        renewed = quality.step(raw, data, gaps.missing, gaps.bridged)
         if gaps.missing_count:
             # A lost signal must not wait for the monitor's next verdict.
             quality.status[gaps.missing], quality.bad[gaps.missing], quality.all_good = MISSING, True, False
-            if gaps.missing_count == len(gaps.missing):
-                self.problem = _LOSING
-                return
+        if renewed and not quality.slices % _SURVEY_SLICES:
+            self._survey()
+        if renewed or gaps.missing_count:
+            self._review()
+        if gaps.missing_count == len(gaps.missing):
+            self.problem = advice.LOSING
+            return
+        if weigher.weights is not block.weights:
+            self._announce(block)
+        block.data = weigher.stand_ins.step(data) if weigher.stand_ins else data
         if self._preprocess:
-            self._preprocess.step(block, quality)
-        if quality.all_good:
-            self.problem = ""
-        else:
-            measured = ~self._replaced()
-            block.artefact |= bool(quality.status[measured].any())
-            self.problem = self._describe(np.flatnonzero(quality.bad & measured))
+            self._preprocess.step(block, quality.bad & ~weigher.out)
+        block.artefact |= self._spoiled
         if gaps.overwhelmed:
-            self.problem, block.artefact = _LOSING, True
+            self.problem, block.artefact = advice.LOSING, True
         self._on_block(block)
 
-    def _describe(self, bad: Array) -> str:
-        if not len(bad):
-            return ""
-        names = [self._stream.channels[index] for index in bad]
-        others = (
-            f" Also check {', '.join(names[1:4])}{' and others' * (len(names) > 4)}." if names[1:] else ""
+    def _survey(self) -> None:
+        if self._hum.look(self.quality):
+            self.quality.forgive()
+        self.weigher.compare()
+
+    def _review(self) -> None:
+        quality, weigher, names = self.quality, self.weigher, self._stream.channels
+        self.problem, self.notice, self._spoiled = "", "", False
+        if quality.all_good and weigher.at_ease:
+            return
+        if not weigher.review():
+            self.problem = advice.too_few(names, weigher.failed, weigher.states())
+        elif (lasting := weigher.lasting()).any():
+            self.notice = advice.doing_without(names, lasting, weigher.states())
+        self._spoiled = bool(self.problem or np.count_nonzero(quality.status[~weigher.out]))
+
+    def _announce(self, block: Block) -> None:
+        lost = self.weigher.out if block.weights is None else self.weigher.out & (block.weights > 0)
+        self._out.events.extend(
+            ChannelReplaced(block.t, self._stream.channels[i]) for i in np.flatnonzero(lost)
         )
-        return f"Electrode {names[0]} {_ADVICE[STATUS_NAMES[self.quality.status[bad[0]]]]}.{others}"
+        block.weights = self.weigher.weights

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from edgebci.core.signal.frontend_design import design_frontend, mains_hum_uv
 from edgebci.core.stream import Stream
 from edgebci.formats.bundle.contents import Bundle
 from edgebci.formats.errors import BadInput, NothingUsable
@@ -11,6 +10,7 @@ from edgebci.formats.recordings.channels import channel_key, check_limits, check
 from edgebci.formats.recordings.fingerprint import fingerprint
 from edgebci.formats.recordings.labels import labels
 from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.training.electrodes import fit_frontend
 from edgebci.lab.training.recipe import Recipe, stages, trainer
 from edgebci.lab.training.session import Session, Task, prepare_all
 
@@ -42,11 +42,8 @@ def fit(recordings: Sequence[Recording], recipe: Recipe) -> tuple[Bundle, list[S
     """Train each decoder that the annotations allow. The unreliable ones are in the bundle, disabled."""
     general = recipe.general
     stream = common_stream(recordings, general.channels)
-    hum_uv = mains_hum_uv(recordings)
-    mains_hz = general.mains_hz or (60 if hum_uv[60] > hum_uv[50] else 50)
-    frontend = design_frontend(stream.rate, mains_hz, hum_uv[mains_hz])
+    stream, frontend, sessions = fit_frontend(recordings, stream, general.mains_hz, general.generic)
     task = Task(stream, general.ssvep_freqs, general.groups, general.generic, {"frontend": frontend})
-    sessions = prepare_all(recordings, stream, frontend)
     frontend.estimates["trained_on"] = [fingerprint(recording, stream.channels) for recording in recordings]
     for stage in stages():
         if part := trainer(stage).train(sessions, recipe.options_for(stage), task):

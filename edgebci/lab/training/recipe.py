@@ -26,7 +26,7 @@ class General(Section, frozen=True):
     version: Annotated[int, Meta(ge=1)] = VERSION
     rider: Annotated[str, Meta(max_length=80)] = ""
     channels: tuple[str, ...] = ()  # empty: those that all the recordings share
-    mains_hz: Literal[50, 60] | None = None  # None: the stronger in the recordings
+    mains_hz: Literal[50, 60] | None = None  # None: the one that hums in the recordings, or else both
     ssvep_freqs: tuple[Annotated[float, Meta(gt=0, le=1000)], ...] = ()
     layout: str = ""
     generic: bool = False

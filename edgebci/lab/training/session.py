@@ -40,6 +40,8 @@ class Session:
     segments: list[tuple[int, int]]  # unbroken runs of whole blocks; filters restart at each
     cues: list[Cue]
     labels: Labels
+    # Samples x channels: the front end's code for why it was standing in for an electrode, or 0. None: never.
+    stood_in: Array | None = None
 
     def filtered(self, coefficients: Array) -> Array:
         """The whole session as `dsp` would stream it, given sections or FIR taps."""
@@ -55,6 +57,7 @@ class Session:
         """Drive a decoder as the engine would, over the blocks within a span. Yields each after its step."""
         size, stop = self.stream.block, len(self.data) if stop is None else stop
         waiting = [cue for cue in reversed(self.cues) if start <= cue.sample < stop]
+        weights, marks = None, bytes(self.data.shape[1])
         for first, last in self.segments:
             ends = [end for end in range(first + size, min(last, stop) + 1, size) if end - size >= start]
             if ends:
@@ -62,11 +65,14 @@ class Session:
             for end in ends:
                 while waiting and waiting[-1].sample < end:
                     decoder.cue(waiting.pop())
+                if self.stood_in is not None and (out := self.stood_in[end - 1] > 0).tobytes() != marks:
+                    weights, marks = 1.0 - out if out.any() else None, out.tobytes()
                 block = Block(
                     self.data[end - size : end],
                     end,
                     (end - 1) / self.stream.rate,
                     bool(self.artefact[end - 1]),
+                    weights,
                 )
                 decoder.step(block)
                 yield block
@@ -76,6 +82,7 @@ def prepare(recording: Recording, stream: Stream, frontend: Part, preprocess: Pa
     columns = columns_of(recording.name, recording.channels, stream.channels, "training")
     data = np.zeros((recording.samples, len(columns)))
     artefact = np.ones(recording.samples, dtype=bool)
+    stood_in = np.zeros(data.shape, dtype=np.int8)
     segments: list[tuple[int, int]] = []
     broken = True
 
@@ -87,6 +94,8 @@ def prepare(recording: Recording, stream: Stream, frontend: Part, preprocess: Pa
         nonlocal broken
         start = block.stop - len(block.data)
         data[start : block.stop], artefact[start : block.stop] = block.data, block.artefact
+        if block.weights is not None:
+            stood_in[start : block.stop] = front.weigher.states() * front.weigher.out
         segments.append((start if broken else segments.pop()[0], block.stop))
         broken = False
 
@@ -98,7 +107,10 @@ def prepare(recording: Recording, stream: Stream, frontend: Part, preprocess: Pa
         for start in range(first, last, _READ_SAMPLES):
             samples = recording.read(start, min(last, start + _READ_SAMPLES))[:, columns]
             front.push(np.ascontiguousarray(samples, dtype=float))
-    return Session(recording.name, stream, data, artefact, segments, cues(recording), labels(recording))
+    marks = stood_in if stood_in.any() else None
+    return Session(
+        recording.name, stream, data, artefact, segments, cues(recording), labels(recording), marks
+    )
 
 
 def prepare_all(

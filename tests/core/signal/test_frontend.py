@@ -99,21 +99,20 @@ def test_many_short_gaps_are_a_problem():
 @pytest.mark.parametrize(
     ("spoil", "words", "within_s"),
     [
-        (lambda x: x[0], "flat", 0.21),
+        (lambda x: x[0], "flat", 0.22),
         (lambda x: x + 130_000, "lost contact", 0.11),
-        (lambda x: x * np.nan, "losing samples", 0.03),
-        (lambda x: x + 400 * np.sin(2 * np.pi * 3 * TIME[: len(x)]), "noisy", 1.2),
+        (lambda x: x * np.nan, "losing samples", 0.09),
+        (lambda x: x + 400 * np.sin(2 * np.pi * 3 * TIME[: len(x)]), "noisy", 1.4),
         (lambda x: x + 60 * np.sin(2 * np.pi * 30 * TIME[: len(x)]), "noisy", 1.3),
     ],
 )
-def test_a_bad_electrode_is_named_in_time(spoil, words, within_s):
-    samples = eeg()
-    samples[503:, 1] = spoil(samples[503:, 1])
-    probe = Probe().run(samples)
-    t, problem = probe.problems[0]
-    assert "Pz" in problem and words in problem
-    assert 0 < t - 503 / RATE <= within_s
-    assert [state == "good" for _, state in probe.front.electrodes()] == [True, False, True]
+@pytest.mark.parametrize(("channels", "bad"), [(1, 1), (2, 2), (3, 2), (4, 3), (8, 5), (8, 8)])
+def test_the_loss_of_most_electrodes_is_a_problem_in_time(spoil, words, within_s, channels, bad):
+    samples, probe = eeg(channels), Probe(channels=tuple(f"E{n}" for n in range(channels)))
+    samples[503:, :bad] = np.column_stack([spoil(column) for column in samples[503:, :bad].T])
+    probe.run(samples[: 503 + round(within_s * RATE)])
+    assert words in probe.front.problem and not [t for t, _ in probe.problems if t < 2]
+    assert [state != "good" for _, state in probe.front.electrodes()] == [n < bad for n in range(channels)]
 
 
 def test_one_large_blink_is_an_artefact_but_no_problem():

@@ -28,7 +28,7 @@ class GapRepair:
         self._last = np.full(channels, np.nan)
         self._waiting = np.zeros((max_gap + 1, channels))
         self._count = 0
-        self._debt = 0  # lost samples less good ones, lately
+        self._debt = 0  # samples lost on most channels less the other samples, lately
 
     @property
     def overwhelmed(self) -> bool:
@@ -37,7 +37,7 @@ class GapRepair:
 
     def push(self, samples: Array) -> None:
         # One call finds NaN, infinity and absurd values alike.
-        if self._debt or self.missing_count or not np.vdot(samples, samples) < MAX_VALUE_UV**2:
+        if self._count or self._debt or self.missing_count or not np.vdot(samples, samples) < MAX_VALUE_UV**2:
             for row in samples:
                 self._push_row(row)
         elif len(samples):
@@ -54,15 +54,16 @@ class GapRepair:
         lost = ~(np.abs(row) < MAX_VALUE_UV)
         if (self.missing & ~lost).any():
             self.restart()
-            self._set_missing(self.missing & lost)
             self._resume()
+            self._set_missing(self.missing & lost)
         self._waiting[self._count] = np.where(lost, np.nan, row)
         self._count += 1
         if not (lost & ~self.missing).any():
             self._debt = max(0, self._debt - 1)
             self._release()
             return
-        self._debt = min(2 * len(self._waiting), self._debt + 1)
+        widespread = 2 * np.count_nonzero(lost) > len(lost)
+        self._debt = min(2 * len(self._waiting), self._debt + 1) if widespread else max(0, self._debt - 1)
         if self._count == len(self._waiting):
             self._set_missing(self.missing | np.isnan(self._waiting).all(axis=0))
             self._release()

@@ -13,7 +13,10 @@ STATUS_NAMES = ("good", "noisy", "flat", "railed", "missing")
 
 SLICE_BLOCKS = 5  # the verdict is renewed every 0.1 s
 WINDOW_SLICES = 5  # noise is measured over 0.5 s
-MEMORY_SLICES = 20  # a channel is bad once it has been noisy for half of the last 2 s
+MEMORY_SLICES = 20  # a channel is bad once it has shown muscle for half of the last 2 s,
+_SWING_SLICES, _SWING_MEMORY = 12, 15  # or has swung widely with hardly a pause, which blinks do not
+_SWING_SHARE = 0.8  # of the limit on deviation
+_SURELY_MUSCLE = 2.5  # times the muscle floor: then its share does not matter
 _MAX_PRODUCT_ROWS = 32  # a block matrix costs the square of its length
 
 
@@ -35,7 +38,7 @@ class Measures(NamedTuple):
 
 
 class QualityMonitor:
-    """`status` is each channel's present state. `bad` marks those that cannot be driven with."""
+    """By fixed limits. `status` is each channel's present state, and `bad` marks those that carry no EEG."""
 
     def __init__(
         self, wide_sos: Array, muscle_sos: Array, channels: int, block: int, limits: QualityLimits
@@ -44,30 +47,35 @@ class QualityMonitor:
         self.status = np.zeros(channels, dtype=np.int8)
         self.bad = np.zeros(channels, dtype=bool)
         self.all_good = True  # lets callers skip looking at the arrays
-        self._limits = limits
+        self.slices = 0  # judged so far
         length = block * SLICE_BLOCKS
+        # These three are rings, whose oldest part is overwritten.
+        self.recent = np.zeros((length, channels))  # the last 0.1 s, as it came in
+        self.window = np.zeros((2, WINDOW_SLICES, length, channels))  # wide band, muscle band
+        self.powers_uv2 = np.zeros((MEMORY_SLICES, 2, channels))  # of each slice, in those bands
+        self._limits = limits
         self._in_one_product = length <= _MAX_PRODUCT_ROWS
         self._bands = IirBank([wide_sos, muscle_sos], channels, length if self._in_one_product else block)
         self._raw = np.zeros((length, channels))
-        self._notched = np.zeros((length, channels))
         self._places = list(
-            zip(np.split(self._raw, SLICE_BLOCKS), np.split(self._notched, SLICE_BLOCKS), strict=True)
+            zip(np.split(self._raw, SLICE_BLOCKS), np.split(self.recent, SLICE_BLOCKS), strict=True)
         )
-        self._window = np.zeros((2, WINDOW_SLICES, length, channels))  # wide band, muscle band
-        self._squares, self._over_slice = np.zeros((2, length, channels)), np.ones(length)
+        self.last_block = self._places[-1][1]
+        self._squares, self._slice_mean = np.zeros((2, length, channels)), np.full(length, 1 / length)
         self._bridged = np.zeros((WINDOW_SLICES, channels))
-        self._was_noisy = np.zeros((MEMORY_SLICES, channels), dtype=bool)
+        self._swung = np.zeros((_SWING_MEMORY, channels), dtype=bool)
+        self._tensed = np.zeros((MEMORY_SLICES, channels), dtype=bool)
         self._quiet = np.zeros(channels, dtype=bool)
         self._window_samples = length * WINDOW_SLICES
-        self._filled = self._slices = self._calm_slices = 0
-        # A window of slices with less energy than this cannot break any limit, and needs no closer look.
-        self._calm_wide = min((limits.peak_to_peak_uv / 2) ** 2, limits.deviation_uv**2 * length)
-        self._calm_muscle = limits.muscle_floor_uv**2 * length
+        self._filled = self._calm_slices = 0
+        # A window of slices with less power than this cannot break any limit, and needs no closer look.
+        self._calm_wide = min((limits.peak_to_peak_uv / 2) ** 2 / length, limits.deviation_uv**2)
+        self._calm_muscle = limits.muscle_floor_uv**2
 
     def measures(self) -> Measures:
         """Of each channel, over the window."""
-        wide, muscle = np.einsum("bwsc,bwsc->bc", self._window, self._window) / self._window_samples
-        samples = self._window[0].reshape(self._window_samples, -1)
+        wide, muscle = np.einsum("bwsc,bwsc->bc", self.window, self.window) / self._window_samples
+        samples = self.window[0].reshape(self._window_samples, -1)
         return Measures(np.maximum.reduce(samples) - np.minimum.reduce(samples), wide, muscle)
 
     def restart(self) -> None:
@@ -75,37 +83,51 @@ class QualityMonitor:
         self._bands.restart()
         self._filled = 0
 
+    def forgive(self) -> None:
+        """The noise so far had a cause that has been removed."""
+        self._swung[...] = self._tensed[...] = False
+
     def step(self, raw: Array, notched: Array, missing: Array, bridged: Array) -> bool:
         """Take one block. `missing` and `bridged` are `GapRepair`'s. True when the verdict was renewed."""
-        raw_place, notched_place = self._places[self._filled]
-        raw_place[...], notched_place[...] = raw, notched
+        raw_place, self.last_block = self._places[self._filled]
+        raw_place[...], self.last_block[...] = raw, notched
         self._filled += 1
         if self._filled < SLICE_BLOCKS:
             return False
         self._filled = 0
         self._judge(self._quiet if self._is_calm() else self._is_noisy(), missing, bridged)
-        self._slices += 1
+        self.slices += 1
         return True
 
     def _is_calm(self) -> bool:
         """Filters the slice into the window."""
-        bands = (
-            self._bands.step(self._notched) if self._in_one_product else self._bands.process(self._notched)
-        )
-        self._window[:, self._slices % WINDOW_SLICES] = bands
-        wide, muscle = (self._over_slice @ np.square(bands, out=self._squares)).tolist()
+        bands = self._bands.step(self.recent) if self._in_one_product else self._bands.process(self.recent)
+        self.window[:, self.slices % WINDOW_SLICES] = bands
+        powers = self.powers_uv2[self.slices % MEMORY_SLICES]
+        wide, muscle = np.matmul(self._slice_mean, np.square(bands, out=self._squares), out=powers).tolist()
         calm = max(wide) <= self._calm_wide and max(muscle) <= self._calm_muscle
         self._calm_slices = self._calm_slices + 1 if calm else 0
+        if WINDOW_SLICES <= self._calm_slices < WINDOW_SLICES + MEMORY_SLICES:
+            self._remember(self._quiet, self._quiet)
         return self._calm_slices >= WINDOW_SLICES
 
     def _is_noisy(self) -> Array:
         limits, found = self._limits, self.measures()
+        wide, muscle = self.powers_uv2[self.slices % MEMORY_SLICES]
+        self._remember(wide > (_SWING_SHARE * limits.deviation_uv) ** 2, self._is_tense(wide, muscle))
         noisy = found.peak_to_peak_uv > limits.peak_to_peak_uv
         noisy |= found.power_uv2 > limits.deviation_uv**2
-        noisy |= found.muscle_power_uv2 > np.maximum(
-            limits.muscle_share * found.power_uv2, limits.muscle_floor_uv**2
-        )
+        noisy |= self._is_tense(found.power_uv2, found.muscle_power_uv2)
         return noisy
+
+    def _is_tense(self, wide_uv2: Array, muscle_uv2: Array) -> Array:
+        floor = self._calm_muscle
+        return muscle_uv2 > np.minimum(
+            np.maximum(self._limits.muscle_share * wide_uv2, floor), _SURELY_MUSCLE**2 * floor
+        )
+
+    def _remember(self, swung: Array, tensed: Array) -> None:
+        self._swung[self.slices % _SWING_MEMORY], self._tensed[self.slices % MEMORY_SLICES] = swung, tensed
 
     def _is_plainly_connected(self, bridged: Array) -> bool:
         """A quick test that no channel is flat, railed or bridged. It may say no when all is well."""
@@ -117,7 +139,6 @@ class QualityMonitor:
         )
 
     def _judge(self, noisy: Array, missing: Array, bridged: Array) -> None:
-        self._was_noisy[self._slices % MEMORY_SLICES] = noisy
         if self.all_good and noisy is self._quiet and self._is_plainly_connected(bridged):
             return
         limits, status = self._limits, self.status
@@ -126,11 +147,13 @@ class QualityMonitor:
         status[highest - lowest < limits.flat_uv] = FLAT
         if self.range_uv:
             status[np.maximum(highest, -lowest) > limits.rail_share * self.range_uv] = RAILED
-        window_ago = self._bridged[self._slices % WINDOW_SLICES]
+        window_ago = self._bridged[self.slices % WINDOW_SLICES]
         status[missing | (bridged - window_ago > limits.bridged_share * self._window_samples)] = MISSING
         window_ago[...] = bridged
-        if self.all_good and not np.count_nonzero(status):
-            return
-        self.bad[...] = (status > NOISY) | (2 * self._was_noisy.sum(axis=0) >= MEMORY_SLICES)
+        self.bad[...] = status > NOISY
+        if np.count_nonzero(self._swung) >= _SWING_SLICES:
+            self.bad |= self._swung.sum(axis=0) >= _SWING_SLICES
+        if 2 * np.count_nonzero(self._tensed) >= MEMORY_SLICES:
+            self.bad |= 2 * self._tensed.sum(axis=0) >= MEMORY_SLICES
         status[self.bad & (status == GOOD)] = NOISY
         self.all_good = not np.count_nonzero(status)

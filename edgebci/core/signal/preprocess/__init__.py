@@ -5,15 +5,12 @@ docs/research/preprocessing.md. Only the stages that a bundle names are imported
 
 from importlib import import_module
 
-import numpy as np
-
-from edgebci.core.signal.dsp.quality import QualityMonitor
 from edgebci.core.signal.preprocess.stage import Stage
 from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Part
 
 _STAGES = {
-    "replace": ("replace", "Replacer"),
     "reference": ("simple", "Reference"),
     "highpass": ("simple", "Highpass"),
     "asr": ("asr", "Asr"),
@@ -29,13 +26,13 @@ def create_stage(name: str, part: Part, stream: Stream, out: Outbox) -> Stage:
 
 class Chain:
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
-        stages = {name: create_stage(name, part, stream, out) for name in part.params["stages"]}
-        self._stages = list(stages.values())
-        self.replaced = getattr(stages.get("replace"), "replaced", np.zeros(len(stream.channels), dtype=bool))
+        # "replace" only tells the front end how to make its stand-ins.
+        names = [name for name in part.params["stages"] if name != "replace"]
+        self._stages = [create_stage(name, part, stream, out) for name in names]
 
-    def step(self, block: Block, quality: QualityMonitor) -> None:
+    def step(self, block: Block, bad: Array) -> None:
         for stage in self._stages:
-            stage.step(block, quality.bad)
+            stage.step(block, bad)
 
     def restart(self) -> None:
         for stage in self._stages:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 METHODS = {  # several may be named, with commas; they always run in this order
     "preprocess": {
-        "none": "The mains notch alone; a lost electrode stops the chair",
+        "none": "Only the mains notch, and stand-ins for up to half of the electrodes",
         "regression": "Replace a lost electrode by its regression on the others in the calibration",
         "spline": "Replace a lost electrode by spherical-spline interpolation (Perrin et al. 1989)",
         "car": "Common average reference",

@@ -11,7 +11,7 @@ from edgebci.core.signal import design
 from edgebci.core.signal.frontend import Frontend
 from edgebci.core.signal.frontend_design import design_frontend
 from edgebci.core.signal.preprocess.asr import reconstruction
-from edgebci.core.signal.preprocess.replace import weights
+from edgebci.core.signal.stand_ins import weights
 from edgebci.core.stream import Outbox, Stream
 from edgebci.formats.errors import BadInput
 from edgebci.lab.training import preprocess
@@ -149,8 +149,7 @@ def failing(kind, channel=PZ, start_s=5, stop_s=24):
 
 
 @pytest.mark.parametrize("kind", FAILURES)
-def test_a_lost_electrode_stops_the_chair_by_name_or_is_replaced_with_no_step(kind):
-    assert "Pz" in Run(None, failing(kind)).problems[-1]
+def test_a_lost_electrode_is_replaced_with_no_step(kind):
     run = Run(fitted("regression,car"), failing(kind))
     assert [event.channel for event in run.out.events] == ["Pz"]
     assert dict(run.frontend.electrodes())["Pz"] == "replaced"
@@ -180,7 +179,9 @@ def test_one_electrode_too_many_stops_the_chair_with_its_name():
         failing("zero")(samples)
         failing("railed", CHANNELS.index("Oz"), start_s=12)(samples)
 
-    assert Run(fitted("spline"), change).problems[-1].startswith("Electrode Oz has lost contact")
+    assert (
+        Run(fitted("spline"), change).problems[-1] == "Electrode Pz is flat. Check its lead. Also check Oz."
+    )
     assert not any(Run(fitted("spline", max_replaced=2), change).problems)
 
 

@@ -1,0 +1,53 @@
+"""What this rider's electrodes usually give: as in the calibration or, if the bundle does not say, as so far."""
+
+import numpy as np
+
+from edgebci.core.signal.dsp.quality import MEMORY_SLICES
+from edgebci.formats.arrays import Array, Arrays
+
+_RANKS = (5, 8)  # of 20 slices, by band: low, so that blinks and twitches do not count
+_PEERS = (1 / 3, 4.0)  # with nothing to go by, an electrode's usual power is within these of the cap's median
+_MEMORY = 200  # surveys: a minute
+_PRIOR_SURVEYS, _PRIOR_CORRELATION = 5, 0.7
+_RIDGE = 1e-3
+
+
+def levels(powers_uv2: Array) -> Array:
+    """The lasting power, bands x channels, of `MEMORY_SLICES` x bands x channels. More axes may follow."""
+    assert len(powers_uv2) == MEMORY_SLICES
+    return np.sort(powers_uv2, axis=0)[_RANKS, (0, 1)]
+
+
+def among_peers(levels_uv2: Array) -> Array:
+    middle = np.median(levels_uv2, axis=1, keepdims=True)
+    return np.clip(levels_uv2, _PEERS[0] * middle, _PEERS[1] * middle)
+
+
+def shape(samples: Array) -> Array:
+    """The covariance of samples x channels with a trace of 1, so that no loud moment outweighs the rest."""
+    product = samples.T @ samples
+    return product / (product.trace() or 1.0)
+
+
+class Usual:
+    def __init__(self, arrays: Arrays, channels: int) -> None:
+        self.levels_uv2: Array | None = arrays.get("usual_uv2")
+        self.calibrated: Array | None = arrays.get("covariance")  # a mean `shape` of the wide band
+        self.lately = (_PRIOR_CORRELATION + (1 - _PRIOR_CORRELATION) * np.eye(channels)) / channels
+        self.surveys = 0
+        if self.calibrated is not None and (
+            self.calibrated.shape != self.lately.shape or np.shape(arrays["usual_uv2"]) != (2, channels)
+        ):
+            raise ValueError("the electrodes' statistics are for another montage")
+
+    def learn(self, levels_uv2: Array, wide: Array) -> None:
+        """From a moment at which every electrode is good."""
+        self.surveys += 1
+        rate = 1 / min(self.surveys + _PRIOR_SURVEYS, _MEMORY)
+        self.lately += rate * (shape(wide) - self.lately)
+        if self.calibrated is None and self.levels_uv2 is not None:
+            self.levels_uv2 = self.levels_uv2 ** (1 - rate) * levels_uv2**rate
+
+    def precision(self) -> Array:
+        covariance = self.lately if self.calibrated is None else self.calibrated
+        return np.linalg.inv(covariance + _RIDGE / len(covariance) * np.eye(len(covariance)))

@@ -1,0 +1,131 @@
+"""Which electrodes to do without. docs/research/preprocessing.md
+
+A weight is 1 or 0. By the time that an electrode stands out from the cap, its noise is many times what it adds to
+the others, and the best blend would keep a few hundredths of it.
+"""
+
+import numpy as np
+
+from edgebci.core.signal.dsp.quality import FLAT, GOOD, MEMORY_SLICES, NOISY, QualityMonitor
+from edgebci.core.signal.stand_ins import StandIns
+from edgebci.core.signal.usual import Usual, among_peers, levels
+from edgebci.formats.arrays import Array
+from edgebci.formats.bundle.contents import Part
+
+JUMP_UV = 400.0  # in 20 ms. No blink is this steep, and a lead that comes off is.
+RETURN_SLICES = 20  # an electrode that has been good for 2 s is used again
+NOTICE_SLICES = 50  # one that is back within 5 s is not worth a carer's while
+_NOISY_RATIO = 2.5  # of the power to be expected, given its usual and the rest of the cap,
+_NOISY_FLOOR_UV2 = (
+    np.array([[16.0], [8.0]]) ** 2
+)  # and this much more, by band: above any response to flicker
+_STILL_NOISY = 0.6  # of that limit
+_DEAD_RATIO, _DEAD_UV2 = 1 / 16, 1.5**2  # under both, in the wide band
+
+
+class Weigher:
+    """Up to half of the electrodes may be `out`. If more have `failed`, none is stood in for."""
+
+    def __init__(self, quality: QualityMonitor, usual: Usual, replace: Part | None) -> None:
+        """`replace` is preprocessing that names its own way to stand in, and for how many."""
+        channels = len(quality.status)
+        self.out = np.zeros(channels, dtype=bool)
+        self.failed = np.zeros(channels, dtype=bool)  # carrying no EEG, rather than poor EEG
+        self.weights: Array | None = None
+        self.stand_ins: StandIns | None = None
+        self.at_ease = True  # none is out or suspected
+        self._quality, self._usual = quality, usual
+        self._most = replace.params["max_replaced"] if replace else channels // 2
+        self._precision = replace.arrays["precision"] if replace else None
+        self._noisy, self._dead = np.zeros((2, channels), dtype=bool)
+        self._causes = np.zeros(channels, dtype=np.int8)
+        self._out_since, self._last_bad = np.zeros((2, channels), dtype=int)  # in the monitor's slices
+        self._change = np.zeros_like(quality.last_block)
+        self._started = False
+
+    def restart(self) -> None:
+        self._started = False
+        if self.weights is None:
+            self.stand_ins = None
+
+    def states(self) -> Array:
+        """The monitor's codes, with the cause for each electrode that is out."""
+        states = np.where(self.out, self._causes, self._quality.status)
+        states[self._dead & (states <= NOISY)] = FLAT
+        return states
+
+    def lasting(self) -> Array:
+        return self.out & (self._last_bad - self._out_since >= NOTICE_SLICES)
+
+    def catch_jumps(self, data: Array) -> None:
+        """Before the monitor has the block: a jump would ring for seconds in the decoders' filters."""
+        quality = self._quality
+        if not self._started:
+            quality.recent[...], self._started = data[0], True
+        change = np.subtract(data, quality.last_block, self._change)
+        if np.vdot(change, change) > JUMP_UV**2:
+            jumped = np.abs(change).max(axis=0) > JUMP_UV
+            if jumped.any() and np.count_nonzero(jumped | self.out) <= self._most:
+                self._causes[jumped & ~self.out] = NOISY
+                self._last_bad[jumped] = quality.slices
+                self._set_out(jumped | self.out)
+
+    def compare(self) -> None:
+        """Each electrode's last 2 s with its usual, and with the rest of the cap."""
+        quality, usual = self._quality, self._usual
+        if quality.slices < MEMORY_SLICES:
+            return
+        now = levels(quality.powers_uv2)
+        if usual.levels_uv2 is None:
+            if 2 * np.count_nonzero(quality.status) > len(quality.status) or not np.median(now[1]):
+                return
+            usual.levels_uv2 = among_peers(now)
+        self._dead = now[0] < np.minimum(_DEAD_RATIO * usual.levels_uv2[0], _DEAD_UV2)
+        if self.at_ease and not np.count_nonzero(now > _NOISY_FLOOR_UV2 + _NOISY_RATIO * usual.levels_uv2):
+            self.at_ease = not np.count_nonzero(self._dead)
+        else:
+            self._noisy = self._stand_out(now, usual.levels_uv2)
+            self.at_ease = not np.count_nonzero(self._noisy | self._dead | self.out)
+        if self.at_ease and quality.all_good:
+            usual.learn(now, quality.window[0].reshape(-1, len(self.out)))
+
+    def review(self) -> bool:
+        """After each verdict of the monitor. False if too few electrodes are left."""
+        quality = self._quality
+        self.failed = quality.bad | self._dead
+        if np.count_nonzero(self.failed) > self._most:
+            self._set_out(np.zeros_like(self.out))
+            return False
+        bad = self.failed | self._noisy
+        causes = np.where(self._dead & (quality.status <= NOISY), FLAT, np.maximum(quality.status, NOISY))
+        # Filters ring when a lead comes off or goes back, and that is not the cause.
+        renamed = bad & (~self.out | (causes > NOISY))
+        self._causes[renamed], self._last_bad[bad] = causes[renamed], quality.slices
+        out = bad | self.out & (quality.slices - self._last_bad < RETURN_SLICES)
+        if np.count_nonzero(out) > self._most:
+            out = self.failed | out & self.out
+        self._set_out(out if np.count_nonzero(out) <= self._most else self.failed)
+        return True
+
+    def _stand_out(self, now: Array, usual: Array) -> Array:
+        """Noise on the whole cap is for the decoders to weigh: doing without an electrode would not help."""
+        usual = np.maximum(usual, 1e-6)
+        peers = ~(self._dead | (self._quality.status > NOISY))
+        if (count := np.count_nonzero(peers)) < 2:
+            return np.zeros_like(peers)
+        middle = (count - 1) // 2
+        gain = np.sort((now / usual)[:, peers])[:, middle, None]
+        added = np.sort((now - usual)[:, peers])[:, middle, None]
+        limit = _NOISY_FLOOR_UV2 + _NOISY_RATIO * np.maximum(usual * np.maximum(gain, 1), usual + added)
+        return (now > np.where(self._noisy, _STILL_NOISY, 1) * limit).any(axis=0)
+
+    def _set_out(self, out: Array) -> None:
+        if out.tobytes() == self.out.tobytes():
+            return
+        quality = self._quality
+        self._out_since[out & ~self.out] = quality.slices
+        self._causes[~out] = GOOD
+        self.out, self.weights, self.at_ease = out, 1.0 - out if out.any() else None, False
+        self.stand_ins = self.stand_ins or StandIns(*self._change.shape)
+        precision = self._usual.precision() if self._precision is None else self._precision
+        self.stand_ins.change(precision, out, quality.recent.mean(axis=0))
