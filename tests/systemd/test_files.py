@@ -1,14 +1,17 @@
 """What can be checked without a machine to install on. tools/boot-test does the rest."""
 
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from edgebci.formats.settings import load_settings
 from edgebci.onboard.doctor.system import check_storage
+from edgebci.onboard.runtime import console
 
 ROOT = Path(__file__).parents[2]
 
@@ -18,7 +21,7 @@ def test_systemd_accepts_every_line_of_the_units(tmp_path):
         pytest.skip("needs systemd-analyze")
     for unit in (ROOT / "systemd").glob("*.service"):
         text = unit.read_text().replace("/opt/edgebci/current/bin/edgebci", sys.executable)
-        (tmp_path / unit.name).write_text(text)
+        (tmp_path / unit.name).write_text(text.replace("/opt/edgebci/current/bin/python", sys.executable))
     (tmp_path / "edgebci.service.d").mkdir()
     shutil.copy(ROOT / "systemd/jetson.conf", tmp_path / "edgebci.service.d")
     done = subprocess.run(
@@ -37,6 +40,16 @@ def test_the_example_settings_suit_the_service_and_consent_to_nothing():
     rules = (ROOT / "systemd/70-edgebci.rules").read_text()
     for port in (settings.amplifier.port, settings.chair.port):
         assert f'ROLE}}="{port.removeprefix("/dev/edgebci-")}"' in rules
+
+
+def test_the_unit_turns_console_shortcuts_off_and_on_again(monkeypatch):
+    unit, calls = (ROOT / "systemd/edgebci.service").read_text(), []
+    monkeypatch.setattr(console, "os", SimpleNamespace(open=lambda *_: 9, close=int, O_RDWR=0, O_NOCTTY=0))
+    monkeypatch.setattr(console, "fcntl", SimpleNamespace(ioctl=lambda _, *call: calls.append(call)))
+    for when in ("ExecStartPre", "ExecStopPost"):
+        console.set_keys(re.search(rf"^{when}=-\+\S+ -I -m {console.__name__} (\w+)$", unit, re.M)[1])
+    assert calls == [(0x4B45, 4), (0x5606, 1), (0x4B45, 3)]
+    assert f"DeviceAllow=/dev/tty{console.CONSOLE} rw" in unit
 
 
 def installer(script, *arguments):

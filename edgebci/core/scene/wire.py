@@ -28,6 +28,7 @@ class Setup(msgspec.Struct, frozen=True):
     settings: DisplaySettings
     bench: bool
     floor: Floor | None = None
+    flicker_hz: tuple[float, ...] = ()  # a screen that cannot show these is refused
 
 
 class Ready(msgspec.Struct, frozen=True, tag_field="type", tag="ready"):
@@ -39,6 +40,7 @@ class Refused(msgspec.Struct, frozen=True, tag_field="type", tag="refused"):
     """The display's last word."""
 
     reason: str
+    for_good: bool = False  # what was asked is at fault, so trying again cannot help
 
 
 ToDisplay = Screen | None  # after one `Setup`. None only says that the control process still runs.

@@ -45,24 +45,32 @@ def measured_refresh_hz(flips_s: Sequence[float], modes_hz: Sequence[float]) -> 
 
 
 class Output:
-    """Paint on `surface`, then `flip`. Raises DeviceError if there is no screen fit to drive by.
+    """Paint on `surface`, then `flip`. Raises DeviceError if there is no screen.
 
-    With `lenient`, a screen with no vertical sync, or no screen at all, is paced by the clock instead.
+    A screen that is not fit to drive by still opens, so that it can say why: see `unfit`. With `lenient`, one
+    with no vertical sync, or no screen at all, is paced by the clock instead.
     """
 
-    def __init__(self, size: tuple[int, int] | None, lenient: bool, title: str = "edgebci") -> None:
+    def __init__(
+        self,
+        size: tuple[int, int] | None,
+        lenient: bool,
+        title: str = "edgebci",
+        rotate_deg: int | None = None,
+    ) -> None:
         self.driver = _start_video(lenient)
         self.seen = self.driver not in UNSEEN_DRIVERS
         if not self.seen and not lenient:
             raise DeviceError(f"No screen was found: the video driver is `{self.driver}`. {_REMEDY}")
         self.refresh_hz = CLOCK_HZ
+        self.unfit = ""
         self._synchronised = False
         self._due_s = -math.inf
         if not self.seen:
             self.surface = Surface(size or (layout.WIDTH, layout.HEIGHT))
             return
         try:
-            self._open_window(size, lenient, title)
+            self._open_window(size, lenient, title, rotate_deg)
         except RuntimeError as error:  # pygame's errors, of both kinds
             raise DeviceError(f"Cannot open the screen: {error}. {_REMEDY}") from error
 
@@ -76,7 +84,7 @@ class Output:
             # A tuple, because pygame-ce 2.5 ignores the position of a Rect here.
             self._texture.update(self.surface.subsurface(area), tuple(area))
         self._renderer.clear()
-        self._texture.draw()
+        self._texture.draw(dstrect=self._place, angle=self._rotate_deg)
         self._renderer.present()
         return time.monotonic() if self._synchronised else self._due_s
 
@@ -86,23 +94,32 @@ class Output:
             self._window.destroy()
         pygame.display.quit()
 
-    def _open_window(self, size: tuple[int, int] | None, lenient: bool, title: str) -> None:
-        width, height = size or pygame.display.get_desktop_sizes()[0]
-        if width < layout.WIDTH or height < layout.HEIGHT:
-            raise DeviceError(
-                f"The screen is {width} x {height}, and at least {layout.WIDTH} x {layout.HEIGHT} is needed. "
-                "Use a larger one, or turn it to landscape."
-            )
-        self._window = pygame.Window(title, (width, height), fullscreen_desktop=size is None)
+    def _open_window(
+        self, size: tuple[int, int] | None, lenient: bool, title: str, rotate_deg: int | None
+    ) -> None:
+        panel = size or pygame.display.get_desktop_sizes()[0]
+        self._rotate_deg = rotate_deg if rotate_deg is not None else 90 * (not size and panel[1] > panel[0])
+        sideways = self._rotate_deg in (90, 270)
+        if size and sideways:  # the size is the picture's
+            panel = size[1], size[0]
+        width, height = (panel[1], panel[0]) if sideways else panel
+        # The graphics chip turns the picture about its centre. A touch means stop wherever it lands.
+        self._place = Rect((panel[0] - width) // 2, (panel[1] - height) // 2, width, height)
+        self._window = pygame.Window(title, panel, fullscreen_desktop=size is None)
         pygame.mouse.set_visible(size is not None)
         self._renderer = Renderer(self._window, vsync=True)
         if (measured_hz := self._probe()) is not None:
             self.refresh_hz, self._synchronised = measured_hz, True
-        elif lenient:
+        else:
             del self._renderer  # a window has one at a time
             self._renderer = Renderer(self._window)
-        else:
-            raise DeviceError(
+        if width < layout.WIDTH or height < layout.HEIGHT:
+            self.unfit = (
+                f"The screen is {width} x {height}, and at least {layout.WIDTH} x {layout.HEIGHT} is needed. "
+                "Use a larger one, or turn it to landscape with rotate_deg in [display]."
+            )
+        elif not self._synchronised and not lenient:
+            self.unfit = (
                 f"The screen ({self.driver}) has no steady vertical sync, so flashes cannot be timed. "
                 "Switch vertical sync on, or run from the console with no desktop."
             )

@@ -6,15 +6,18 @@ import msgspec
 import pygame
 
 from edgebci.core.scene.flicker import check_frequencies
+from edgebci.core.scene.player import Frame
 from edgebci.core.scene.reports import AnyReport, StopPressed
 from edgebci.core.scene.state import Screen
 from edgebci.core.scene.stimuli import Stimuli
 from edgebci.core.scene.wire import Pipes, Ready, Refused, Setup, ToDisplay
 from edgebci.devices.display.output import Output
 from edgebci.devices.display.painter import Painter
-from edgebci.formats.errors import DeviceError, EdgeBciError
+from edgebci.formats.errors import BadInput, DeviceError, EdgeBciError
 
 SILENCE_S = 2.0
+RACING_S = 2.0  # of flips that show nothing, before the screen is opened afresh
+EXPLAIN_S = 8.0  # a screen that is refused says why for this long, at each try
 STARTING = Screen(state="fault", title="Starting", reason="One moment, please.")
 ABANDONED = Screen(state="fault", reason="The chair's computer is not responding.")
 # Nobody sees it, but a screen that cannot be drawn should still fail on the bench.
@@ -29,11 +32,13 @@ def serve(pipes: Pipes) -> None:
         while not setups:
             pipes.wait(1.0)
             setups = pipes.receive(msgspec.msgpack.Decoder(Setup))
+        setup, settings = setups[0], setups[0].settings
         try:
-            with contextlib.closing(Output(setups[0].settings.window, setups[0].bench)) as output:
-                Presenter(pipes, setups[0], output).run()
+            output = Output(settings.window, setup.bench, rotate_deg=settings.rotate_deg)
+            with contextlib.closing(output):
+                Presenter(pipes, setup, output).run()
         except EdgeBciError as error:
-            pipes.send(Refused(str(error)))
+            pipes.send(Refused(str(error), isinstance(error, BadInput)))
 
 
 class Presenter:
@@ -44,11 +49,18 @@ class Presenter:
         self._stimuli = Stimuli(output.refresh_hz)
         self._screen = STARTING
         self._hidden = False
-        self._heard_s = self._painted_s = self._now_s = 0.0
+        self._flicker_hz = setup.flicker_hz
+        self._heard_s = self._painted_s = self._live_s = self._now_s = 0.0
 
     def run(self) -> None:
-        first = self._painter.paint(self._screen, self._stimuli.next_frame(self._screen))
-        self._now_s = self._output.flip(first)
+        try:
+            if self._output.unfit:
+                raise DeviceError(self._output.unfit)
+            check_frequencies(self._flicker_hz, self._output.refresh_hz)
+        except EdgeBciError as error:
+            self._explain(str(error))
+            raise
+        self._show_still(self._screen)
         self._pipes.send(Ready(self._output.refresh_hz, self._output.driver))
         while True:
             self.refresh()
@@ -69,6 +81,23 @@ class Presenter:
         # Silence stops the chair, which is right when the rider cannot see STOP.
         for report in pressed + ([] if self._hidden or abandoned else shown):
             self._pipes.send(report)
+        if self._stimuli.live or self._hidden:
+            self._live_s = self._now_s
+        elif self._now_s - self._live_s > RACING_S:
+            raise DeviceError(
+                "The screen has stopped showing frames. Check its cable. It is being opened again."
+            )
+
+    def _show_still(self, screen: Screen) -> None:
+        self._now_s = self._output.flip(self._painter.paint(screen, Frame()))
+
+    def _explain(self, reason: str) -> None:
+        """Otherwise the rider would face a dark screen, and the reason would be only in the journal."""
+        screen = Screen(state="fault", title="Cannot drive", prompt="Ask your technician.", reason=reason)
+        for _ in range(round(EXPLAIN_S * self._output.refresh_hz) if self._output.seen else 0):
+            self._pipes.receive(self._decoder)
+            self._read_events()
+            self._show_still(screen)
 
     def _listen(self) -> None:
         for screen in self._pipes.receive(self._decoder):

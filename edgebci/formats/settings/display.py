@@ -1,7 +1,7 @@
 """The [display] table."""
 
 import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
@@ -22,6 +22,8 @@ class DisplaySettings(Section, frozen=True):
     flicker_consent: Annotated[str, Meta(max_length=120)] = ""
     latency_s: Annotated[float, Meta(ge=0.0, le=0.2)] = 0.0  # from the flip to the light
     photodiode: bool = False
+    # Turns the picture clockwise. Without it, a portrait panel gets 90.
+    rotate_deg: Literal[0, 90, 180, 270] | None = None
 
     def __post_init__(self) -> None:
         if self.flicker_consent and not _is_dated_and_named(self.flicker_consent):

@@ -1,9 +1,6 @@
 """The control process's end of the screen. SDL can crash or stall, so it runs in a process of its own."""
 
 import math
-import os
-import signal
-import subprocess
 import sys
 import time
 from collections.abc import Iterable
@@ -12,20 +9,19 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from edgebci.core.scene.flicker import check_frequencies
 from edgebci.core.scene.reports import AnyReport, FramesDropped
 from edgebci.core.scene.state import Screen
-from edgebci.core.scene.wire import Floor, FromDisplay, Pipes, Ready, Refused, Setup
-from edgebci.formats.errors import DeviceError
+from edgebci.core.scene.wire import Floor, FromDisplay, Ready, Refused, Setup
+from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.settings.display import DisplaySettings
 from edgebci.formats.site.occupancy import FREE, OCCUPIED, OccupancyMap
+from edgebci.onboard.runtime.child import Child
 
 COMMAND = (sys.executable, "-P", "-m", "edgebci.devices.display")
 START_TIMEOUT_S = 60.0
 FROZEN_AFTER_S = 10.0  # the engine stopped the chair long before; this is for starting the display again
 MAX_FLOOR_SIDE = 1024  # cells: scaling a larger map would hold up the frames
 _KEEP_ALIVE_S = 0.25
-_EXIT_TIMEOUT_S = 0.3
 
 
 class DisplayLink:
@@ -42,8 +38,7 @@ class DisplayLink:
         self._settings, self._bench, self._map = settings, bench, site_map
         self._flicker_hz = tuple(flicker_hz)
         self._decoder = msgspec.msgpack.Decoder(FromDisplay)
-        self._process: subprocess.Popen[bytes] | None = None
-        self._pipes: Pipes | None = None
+        self._child: Child | None = None
         self._wanted: Screen | None = None
         self._sent: Screen | None = None
         self._spoke_s = -math.inf
@@ -54,15 +49,15 @@ class DisplayLink:
 
     @property
     def pid(self) -> int | None:
-        return self._process.pid if self._process else None
+        return self._child.pid if self._child else None
 
     def open(self) -> None:
         self.close()
+        self.refresh_hz = 0.0
         try:
-            pipes = self._start()
-            pipes.send(Setup(self._settings, self._bench, floor_of(self._map)))
-            ready = self._await_ready(pipes)
-            check_frequencies(self._flicker_hz, ready.refresh_hz)
+            self._child = child = Child("display", COMMAND)
+            child.pipes.send(Setup(self._settings, self._bench, floor_of(self._map), self._flicker_hz))
+            ready = self._await_ready(child)
         except BaseException:
             self.close()
             raise
@@ -73,13 +68,13 @@ class DisplayLink:
         self._send_newest()
 
     def poll(self, now_s: float) -> list[AnyReport]:
-        if self._pipes is None:
+        if self._child is None:
             raise DeviceError("The screen is not open.")
         self._send_newest()
         if now_s - self._spoke_s >= _KEEP_ALIVE_S:
             self._spoke_s, self._unanswered = now_s, self._unanswered + 1
-            self._pipes.send(None)
-        if reports := self._receive(self._pipes):
+            self._child.pipes.send(None)
+        if reports := self._receive(self._child):
             self._unanswered = 0
         elif self._unanswered * _KEEP_ALIVE_S > FROZEN_AFTER_S:
             raise DeviceError("The display has frozen. Run `edgebci doctor` if it happens again.")
@@ -87,63 +82,31 @@ class DisplayLink:
         return reports
 
     def close(self) -> None:
-        pipes, process = self._pipes, self._process
-        self._pipes = self._process = self._wanted = self._sent = None
-        if pipes is not None:
-            pipes.close()  # its cue to give the console back and leave
-        if process is not None:
-            try:
-                process.wait(_EXIT_TIMEOUT_S)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+        child, self._child = self._child, None
+        self._wanted = self._sent = None
+        if child is not None:
+            child.close()
 
-    def _start(self) -> Pipes:
-        its_input, outgoing = os.pipe()
-        incoming, its_output = os.pipe()
-        self._pipes = Pipes(incoming, outgoing)
-        try:
-            self._process = subprocess.Popen(
-                [*COMMAND, str(its_input), str(its_output)],
-                pass_fds=(its_input, its_output),
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,  # ours may be carrying events, and pygame prints a greeting
-            )
-        except OSError as error:
-            raise DeviceError(f"Cannot start the display: {error.strerror}. Run `edgebci doctor`.") from error
-        finally:
-            os.close(its_input)
-            os.close(its_output)
-        return self._pipes
-
-    def _await_ready(self, pipes: Pipes) -> Ready:
+    def _await_ready(self, child: Child) -> Ready:
         deadline_s = time.monotonic() + START_TIMEOUT_S
         while time.monotonic() < deadline_s:
-            pipes.wait(0.1)
-            for message in self._receive(pipes):
+            child.pipes.wait(0.1)
+            for message in self._receive(child):
                 if isinstance(message, Ready):
                     return message
         raise DeviceError(f"The display did not start in {START_TIMEOUT_S:g} s. Run `edgebci doctor`.")
 
-    def _receive(self, pipes: Pipes) -> list[Any]:
-        try:
-            messages = pipes.receive(self._decoder)
-        except EOFError:
-            raise DeviceError(f"The display {self._cause_of_death()}. Run `edgebci doctor`.") from None
-        if messages and isinstance(messages[-1], Refused):
-            raise DeviceError(messages[-1].reason)
+    def _receive(self, child: Child) -> list[Any]:
+        messages = child.receive(self._decoder)
+        if messages and isinstance(last := messages[-1], Refused):
+            # Once it is open, only DeviceError may be raised.
+            raise (BadInput if last.for_good and not self.refresh_hz else DeviceError)(last.reason)
         return messages
 
-    def _cause_of_death(self) -> str:
-        status = self._process.poll() if self._process else None
-        if status is not None and status < 0:
-            return f"has died ({signal.strsignal(-status)})"
-        return "has died"
-
     def _send_newest(self) -> None:
-        if self._pipes is None or not self._pipes.flush() or self._wanted is self._sent:
+        if self._child is None or not self._child.pipes.flush() or self._wanted is self._sent:
             return
-        if self._wanted == self._sent or self._pipes.send(self._wanted):
+        if self._wanted == self._sent or self._child.pipes.send(self._wanted):
             self._sent = self._wanted
 
 

@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pygame
 import pytest
@@ -6,7 +8,6 @@ from edgebci.core.scene.stimuli import Stimuli
 from edgebci.devices.display import output
 from edgebci.devices.display.output import Output, measured_refresh_hz
 from edgebci.devices.display.painter import Painter
-from edgebci.formats.errors import DeviceError
 from tests.devices.display.samples import SAMPLES
 
 
@@ -31,16 +32,27 @@ def test_the_window_holds_exactly_what_was_painted(real_window):
     window.close()
 
 
-def test_driving_is_refused_without_vertical_sync(real_window, monkeypatch):
+def test_a_screen_without_vertical_sync_is_unfit_to_drive_by(real_window, monkeypatch):
     monkeypatch.setattr(output, "measured_refresh_hz", lambda *_: None)
-    with pytest.raises(DeviceError, match="vertical sync"):
-        Output((800, 480), lenient=False)
+    with closing(Output((800, 480), lenient=False)) as window:
+        assert "vertical sync" in window.unfit
 
 
-def test_a_screen_too_small_is_refused(real_window, monkeypatch):
-    monkeypatch.setattr(pygame.display, "get_desktop_sizes", lambda: [(480, 800)])
-    with pytest.raises(DeviceError, match=r"480 x 800.*landscape"):
-        Output(None, lenient=False)
+@pytest.mark.parametrize(("rotate_deg", "size", "fits"), [(None, (1280, 720), True), (0, (720, 1280), False)])
+def test_a_portrait_panel_is_turned_unless_the_settings_forbid(
+    real_window, monkeypatch, rotate_deg, size, fits
+):
+    monkeypatch.setattr(pygame.display, "get_desktop_sizes", lambda: [(720, 1280)])
+    with closing(Output(None, lenient=True, rotate_deg=rotate_deg)) as window:
+        assert (window.surface.size, "rotate_deg" not in window.unfit) == (size, fits)
+
+
+@pytest.mark.parametrize("rotate_deg", [90, 180, 270])
+def test_the_picture_is_turned_clockwise_whole(real_window, rotate_deg):
+    with closing(Output((800, 480), lenient=True, rotate_deg=rotate_deg)) as window:
+        window.flip(Painter(window.surface).paint(SAMPLES["menu"], Stimuli(60).next_frame(SAMPLES["menu"])))
+        shown = pygame.surfarray.array3d(window._renderer.to_surface())
+        assert (shown == pygame.surfarray.array3d(pygame.transform.rotate(window.surface, -rotate_deg))).all()
 
 
 def test_the_refresh_rate_is_measured_through_jitter_and_a_missed_flip():

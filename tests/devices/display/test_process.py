@@ -10,6 +10,7 @@ from edgebci.core.scene import layout
 from edgebci.core.scene.reports import FlashShown, FrameShown, StopPressed
 from edgebci.core.scene.state import Screen, Target
 from edgebci.core.scene.wire import FromDisplay, Pipes, Setup
+from edgebci.devices.display import theme
 from edgebci.devices.display.process import Presenter
 from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.settings.display import DisplaySettings
@@ -19,7 +20,7 @@ CONSENT = "2026-03-14 The rider"
 
 
 class Bench:
-    seen, refresh_hz, driver = True, 60.0, "test"
+    seen, refresh_hz, driver, unfit, flip_s = True, 60.0, "test", "", 1 / 60
 
     def __init__(self, **settings):
         (its_input, outgoing), (incoming, its_output) = os.pipe(), os.pipe()
@@ -29,7 +30,7 @@ class Bench:
         self.presenter = Presenter(self.its_pipes, Setup(DisplaySettings(**settings), False), self)
 
     def flip(self, changed):
-        self.now_s += 1 / 60
+        self.now_s += self.flip_s
         x, y = layout.PHOTODIODE.centre
         if self.surface.get_at((int(800 * x), int(480 * y)))[:3] == (255, 255, 255):
             self.white_at_s.append(self.now_s)
@@ -94,6 +95,28 @@ def test_a_minimised_window_falls_silent_so_that_the_chair_stops(bench):
     assert not screen.play(10, FrameShown, SAMPLES["moving"])
     pygame.event.post(pygame.event.Event(pygame.WINDOWRESTORED))
     assert screen.play(10, FrameShown)
+
+
+@pytest.mark.parametrize("flips_hz", [100, 1000])
+def test_flips_that_return_at_once_fall_silent_and_the_screen_is_opened_again(bench, flips_hz):
+    screen = bench()
+    assert screen.play(10, FrameShown, SAMPLES["moving"])
+    screen.flip_s = 1 / flips_hz
+    screen.play(8, FrameShown)
+    assert not screen.play(flips_hz // 2, FrameShown)
+    with pytest.raises(DeviceError, match="stopped showing frames"):
+        for _ in range(20):
+            screen.play(flips_hz // 10, FrameShown, SAMPLES["waiting"])
+
+
+def test_a_screen_that_is_refused_says_why_and_never_counts_as_live(bench):
+    screen = bench()
+    screen.unfit = "It has no steady vertical sync."
+    with pytest.raises(DeviceError, match="vertical sync"):
+        screen.presenter.run()
+    assert screen.now_s > 5
+    assert (pygame.surfarray.array3d(screen.surface)[16:600, 58:400] == theme.CAUTION).all(axis=2).any()
+    assert not screen.play(0, object)
 
 
 def test_closing_the_window_ends_the_display(bench):

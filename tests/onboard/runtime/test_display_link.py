@@ -38,7 +38,7 @@ def link():
 def first(kind, link):
     deadline_s = time.monotonic() + 60
     while time.monotonic() < deadline_s:
-        link._pipes.wait(0.1)
+        link._child.pipes.wait(0.1)
         for report in link.poll(time.monotonic()):
             if isinstance(report, kind):
                 return report
