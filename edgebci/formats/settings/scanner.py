@@ -1,4 +1,4 @@
-"""[scanner]: a flat laser scanner, where it sits, and the chair around it. docs/setup/navigation.md explains each key."""
+"""[scanner]: a flat laser scanner, where it sits, and the chair around it."""
 
 import math
 from typing import Annotated, Literal

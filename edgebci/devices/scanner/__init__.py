@@ -1,0 +1,1 @@
+"""Flat laser scanners."""
