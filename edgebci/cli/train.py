@@ -49,6 +49,7 @@ def command(
     from edgebci.formats.bundle.format import save_bundle
     from edgebci.formats.files import check_output
     from edgebci.formats.recordings.reader import open_recording
+    from edgebci.lab.training.electrodes import findings
     from edgebci.lab.training.pipeline import fit, require_usable
     from edgebci.lab.training.recipe import load_recipe, method_setting, parse_settings
 
@@ -76,6 +77,8 @@ def command(
 
         write_training_report(report, bundle, opened, sessions, plan)
         print(f"Wrote {report}.")
+    for line in findings(bundle.frontend):
+        print(line)
     require_usable(bundle)
     save_bundle(output, bundle)
     for kind, part in bundle.decoders.items():

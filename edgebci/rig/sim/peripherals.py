@@ -45,14 +45,16 @@ class HeadlessDisplay:
         self.reports: list[AnyReport] = []  # not yet polled
         self._stimuli = Stimuli(REFRESH_HZ, seed)
         self._frames = 0
+        self.drop_every = 0  # one frame in this many is dropped
 
     def refresh_until(self, now_s: float) -> list[AnyReport]:
         """Show the frames that are due, and give their reports."""
         reports = []
         while (at_s := self._frames / REFRESH_HZ) <= now_s:
-            self.frame = self._stimuli.next_frame(self.screen)
-            reports += self._stimuli.shown(at_s)
             self._frames += 1
+            if not self.drop_every or self._frames % self.drop_every:
+                self.frame = self._stimuli.next_frame(self.screen)
+                reports += self._stimuli.shown(at_s)
         self.reports += reports
         return reports
 

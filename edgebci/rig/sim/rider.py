@@ -13,8 +13,10 @@ from edgebci.core.scene.flashes import stimuli_of
 from edgebci.core.scene.reports import AnyReport, FeedbackShown, FlashShown
 from edgebci.core.scene.state import Screen
 from edgebci.formats.arrays import Array
+from edgebci.rig.sim.level import Level
 from edgebci.rig.sim.noise import ShapedNoise
 from edgebci.rig.sim.scalp import Scalp
+from edgebci.rig.sim.troubles import Looseness, Troubles
 
 RATE = 250.0
 CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "PO8", "Oz")
@@ -51,22 +53,6 @@ class Focus:
     role: str | None = None
 
 
-class _Level:
-    """A gain that eases towards the last value set."""
-
-    def __init__(self, value: float, ease_s: float) -> None:
-        self._start = self.goal = value
-        self._since_s = 0.0
-        self._ease_s = ease_s
-
-    def set(self, goal: float, at_s: float) -> None:
-        self._start, self.goal, self._since_s = float(self.at(np.array(at_s))), goal, at_s
-
-    def at(self, times_s: Array) -> Array:
-        elapsed = np.clip((times_s - self._since_s) / self._ease_s, 0, 50)
-        return self.goal + (self._start - self.goal) * np.exp(-elapsed)
-
-
 class VirtualRider:
     """Time is in seconds from the first sample. How `read` is chunked changes no sample.
 
@@ -92,10 +78,13 @@ class VirtualRider:
         self._build_head(np.random.default_rng([person, 0]), streams[2])
         self._offsets = self._day.normal(0, self.traits.offset_uv, len(channels))
         self._mains = self.traits.mains_uv * self._day.uniform(0.3, 1.5, len(channels))
-        self._flickers: dict[float, tuple[_Level, float]] = {}  # by frequency: strength and phase
-        self._movement, self._work = _Level(0.0, 0.25), _Level(0.0, 1.0)
+        self._flickers: dict[float, tuple[Level, float]] = {}  # by frequency: strength and phase
+        self._movement, self._work = Level(0.0, 0.25), Level(0.0, 1.0)
+        self._sleep = Level(0.0, 0.5)
+        self._troubles = Troubles(rate, self._chunk, self._offsets, self.traits.mains_hz, [person, seed, 3])
         # Evoked responses may run on into the next chunk, and may be announced up to a chunk ahead.
         self._evoked = np.zeros((2 * self._chunk + len(self._wave_s), len(channels)))
+        self._blinks = np.zeros_like(self._evoked)
         self._chunk_start = -self._chunk
         self._ongoing: Array | None = None  # rendered when next read
         self._next_chunk()
@@ -121,9 +110,10 @@ class VirtualRider:
             (19.0, 5.0, 1.5 * scalp.under("Cz", 0.9)),
         ]
         self._rhythms = np.array([spread for _, _, spread in rhythms])
-        # How much each rhythm's amplitude changes with movement, and with mental work.
+        # How much each rhythm's amplitude changes with movement, with mental work, and in sleep.
         self._with_movement = np.array([0, 0, -0.65, -0.65, -0.55, -0.55, 0, 0])
         self._with_work = np.array([-0.45, -0.45, -0.1, -0.1, 0, 0, 0.25, 0.8])
+        self._with_sleep = np.array([0.8, 0.8, 0, 0, -0.3, -0.3, 4.0, -0.4])
         hz = np.fft.rfftfreq(2 * self._chunk, 1 / self.rate)
         pink = 1 / np.sqrt(np.maximum(hz, 0.5) * (1 + (hz / 30) ** 2))
         spectra = [pink] * _BACKGROUND_SOURCES
@@ -145,7 +135,11 @@ class VirtualRider:
             last = min(self._chunk, first + count - done)
             if self._ongoing is None:
                 self._ongoing = self._render()
-            np.add(self._ongoing[first:last], self._evoked[first:last], out=out[done : done + last - first])
+            piece = out[done : done + last - first]
+            np.add(self._ongoing[first:last], self._evoked[first:last], out=piece)
+            if self._sleep.goal:
+                piece -= self._blinks[first:last]
+            self._troubles.spoil(piece, self.samples)
             done += last - first
             self.samples += last - first
             if last == self._chunk:
@@ -177,7 +171,7 @@ class VirtualRider:
             wanted[hz] = 1.0
         for each in wanted:
             if each not in self._flickers:
-                self._flickers[each] = _Level(0.0, 0.25), self._responses.uniform(0, 2 * np.pi)
+                self._flickers[each] = Level(0.0, 0.25), self._responses.uniform(0, 2 * np.pi)
         for each, (level, _) in self._flickers.items():
             self._ease(level, wanted.get(each, 0.0))
 
@@ -188,6 +182,20 @@ class VirtualRider:
     def work(self, working: bool) -> None:
         """From now on, do mental work or rest: alpha falls, and beta and frontal theta rise."""
         self._ease(self._work, float(working))
+
+    def sleep(self, sleeping: bool) -> None:
+        """From now on, sleep or wake. A sleeper responds to nothing and never blinks; alpha and theta rise."""
+        self._ease(self._sleep, float(sleeping))
+
+    def tense(self, uv: float) -> None:
+        """From now on, every electrode has muscle noise of this RMS."""
+        self._troubles.tension_uv = uv
+
+    def loosen(self, index: int, how: Looseness) -> None:
+        """From now on, this electrode has that trouble. "" mends it."""
+        self._troubles.loose.pop(index, None)
+        if how:
+            self._troubles.loose[index] = how
 
     def flash(self, at_s: float, attended: bool) -> None:
         """Any flash evokes a small visual response. One that is counted evokes a larger one, and a P300."""
@@ -208,13 +216,16 @@ class VirtualRider:
             peaks = [(0.25, 0.03, -size), (0.35, 0.045, 1.2 * size), (0.52, 0.06, -0.6 * size)]
             self._evoke(at_s + self._responses.normal(0, 0.015), peaks, self._frontal)
 
-    def _ease(self, level: _Level, goal: float) -> None:
+    def _ease(self, level: Level, goal: float) -> None:
         if goal != level.goal:
             level.set(goal, self.now_s)
             self._ongoing = None
 
     def _evoke(self, at_s: float, peaks: list[tuple[float, float, float]], spread: Array) -> None:
         """Add bell-shaped peaks (latency, width, microvolts). Samples already read stay as they were."""
+        blink = spread is self._eyes
+        if self._sleep.goal and not blink:
+            return
         sample = int(np.ceil(at_s * self.rate))
         first = sample - self._chunk_start
         if first > 2 * self._chunk:
@@ -223,12 +234,15 @@ class VirtualRider:
         wave = sum(
             size * np.exp(-0.5 * ((times_s - peak_s) / width_s) ** 2) for peak_s, width_s, size in peaks
         )
-        self._evoked[max(0, first) : max(0, first) + len(times_s)] += np.outer(wave, spread)
+        # Blinks are planned a chunk ahead, so they are also kept apart, for sleep to take out again.
+        for buffer in (self._evoked, self._blinks) if blink else (self._evoked,):
+            buffer[max(0, first) : max(0, first) + len(times_s)] += np.outer(wave, spread)
 
     def _next_chunk(self) -> None:
         self._chunk_start += self._chunk
-        self._evoked[: -self._chunk] = self._evoked[self._chunk :]
-        self._evoked[-self._chunk :] = 0
+        for buffer in (self._evoked, self._blinks):
+            buffer[: -self._chunk] = buffer[self._chunk :]
+            buffer[-self._chunk :] = 0
         self._times_s = (self._chunk_start + np.arange(self._chunk)) / self.rate
         sources = self._noise.next_chunk()
         self._oscillations = sources[:, _BACKGROUND_SOURCES:-3]
@@ -247,6 +261,8 @@ class VirtualRider:
         """This chunk without its evoked responses. Right only from the last change of state on."""
         gains = 1 + np.outer(self._movement.at(self._times_s), self._with_movement)
         gains += np.outer(self._work.at(self._times_s), self._with_work)
+        asleep = self._sleep.at(self._times_s)
+        gains += np.outer(asleep, self._with_sleep)
         steady = np.zeros(self._chunk, complex)
         for hz, (level, phase) in self._flickers.items():
             turn = np.exp(1j * (2 * np.pi * hz * self._times_s + phase + 0.15 * self._wander))
@@ -254,7 +270,7 @@ class VirtualRider:
             for order, share in enumerate(_HARMONICS, 1):
                 if order * hz < self.rate / 2:
                     steady += share * size * turn**order
-        steady *= self.traits.ssvep_uv * np.exp(0.2 * self._attention)
+        steady *= self.traits.ssvep_uv * np.exp(0.2 * self._attention) * (1 - asleep)
         return (
             self._floor + (self._oscillations * gains) @ self._rhythms + np.outer(steady, self._steady).real
         )
