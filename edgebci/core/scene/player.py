@@ -14,6 +14,7 @@ class Frame(NamedTuple):
     onset: bool = False  # this is the first frame of that flash
     feedback: bool = False  # this is the first frame that shows `Screen.chosen`
     luminance: tuple[float, ...] = ()  # for each of `Screen.targets`
+    bit: int | None = None  # while the tiles show codes: how far into them, from 0
 
 
 class Stimulus:
