@@ -127,7 +127,11 @@ def _way(name: InterfaceName, needs: Needs, bundle: Bundle, assessments: dict[st
         return Way(name, grade, description, f"{words(worst).title}: too unreliable")
     # The chair's own rule decides, given all the equipment and consent that it could ask for.
     setup = Setup(
-        steps=STEPS, interface=InterfaceSettings(kind=name), flicker_allowed=True, has_eye_tracker=True
+        steps=STEPS,
+        interface=InterfaceSettings(kind=name),
+        flicker_allowed=True,
+        codes_allowed=True,
+        has_eye_tracker=True,
     )
     if choose_way(setup, abilities_of(bundle))[0].name != name:
         return Way(name, None, description, if_refused)
