@@ -1,0 +1,1 @@
+"""The rider's own switch: a stop that needs no EEG."""
