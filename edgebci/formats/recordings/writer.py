@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import threading
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -53,7 +54,10 @@ def write_recording(path: Path, recording: Recording) -> None:
 
 
 class GrowingBdf:
-    """A new BDF+ that is a valid file after every second appended. It never replaces an existing file."""
+    """A new BDF+ that is a valid file after every second appended. It never replaces an existing file.
+
+    Each second is also synced to the disk, by a thread, since an SD card can take longer than a frame may wait.
+    """
 
     def __init__(
         self, path: Path, rate: float, channels: Sequence[str], range_uv: float | None = None
@@ -70,6 +74,10 @@ class GrowingBdf:
                 raise BadInput(f"{path} exists already. Choose another name, or move it away.") from error
             self._records = _Records(self._descriptor, header)
         self._closed = False
+        self._unsynced = threading.Event()
+        self._sync_error: OSError | None = None
+        self._syncer = threading.Thread(target=self._keep_synced, name="sync", daemon=True)
+        self._syncer.start()
 
     @property
     def samples(self) -> int:
@@ -78,7 +86,12 @@ class GrowingBdf:
     def append(self, samples: Array) -> None:
         """Samples x channels, in microvolts. A row of NaN is a lost sample, and is read back as one."""
         with _reported(self._path):
+            if self._sync_error:
+                raise self._sync_error
+            written = self._records.written
             self._records.append(samples)
+            if self._records.written > written:
+                self._unsynced.set()
 
     def annotate(self, annotation: Annotation) -> None:
         """Stored with the next record, so its onset may lie in the past."""
@@ -88,12 +101,23 @@ class GrowingBdf:
         if self._closed:
             return
         self._closed = True
+        self._unsynced.set()
+        self._syncer.join()
         with _reported(self._path):
             try:
                 self._records.finish()
                 sync_folder(self._path.parent)
             finally:
                 os.close(self._descriptor)
+
+    def _keep_synced(self) -> None:
+        try:
+            sync_folder(self._path.parent)  # or the file itself might not outlast a power cut
+            while not self._closed and self._unsynced.wait():
+                self._unsynced.clear()
+                os.fdatasync(self._descriptor)
+        except OSError as error:
+            self._sync_error = error
 
     def __enter__(self) -> Self:
         return self
@@ -118,7 +142,7 @@ class _Records:
         self._record = np.empty((signals[0].per_record, len(signals)))
         self._filled = 0
         self._last = np.full(len(signals), np.nan)
-        self._written = 0
+        self.written = 0
         self._waiting: deque[bytes] = deque()
         self._urgent: deque[bytes] = deque()  # these say which samples are real, so they go first
         self._write(header.encode(), 0)
@@ -153,19 +177,19 @@ class _Records:
         lowest, highest = self._codes
         digital = np.rint(share.T * (highest - lowest) + lowest).astype("<i4", order="C")
         body = digital.view(np.uint8).reshape(-1, 4)[:, : self._header.sample_bytes].tobytes()
-        notes = f"+{_seconds(self._written * self._header.record_s)}\x14\x14\0".encode()
+        notes = f"+{_seconds(self.written * self._header.record_s)}\x14\x14\0".encode()
         for queue in (self._urgent, self._waiting):
             while queue and len(notes) + len(queue[0]) <= self._room:
                 notes += queue.popleft()
         record = body + notes.ljust(self._room, b"\0")
-        self._write(record, self._header.size + self._written * len(record))
-        self._written += 1
+        self._write(record, self._header.size + self.written * len(record))
+        self.written += 1
         self._filled = 0
-        self._write(field(self._written, 8), RECORD_COUNT_AT)
+        self._write(field(self.written, 8), RECORD_COUNT_AT)
 
     def _mark_lost_rows(self) -> None:
         lost = ~np.isfinite(self._record).any(axis=1)
-        edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)) + self._written * len(self._record)
+        edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)) + self.written * len(self._record)
         for start, stop in edges.reshape(-1, 2):
             self._urgent.append(
                 _encoded(Annotation(start / self._rate, (stop - start) / self._rate, NOT_ACQUIRED))
