@@ -11,6 +11,7 @@ class StreamInfo:
     rate: float
     channels: tuple[str, ...]
     range_uv: float | None = None  # the converter's full scale, where known
+    warnings: tuple[str, ...] = ()  # what a technician should know about this set-up
 
 
 class Amplifier(Protocol):
@@ -30,7 +31,10 @@ class Amplifier(Protocol):
         """
 
     def sample_at(self, host_s: float) -> float:
-        """The index, counted from `open`, of the sample taken at this `time.monotonic()`."""
+        """The index, counted from `open`, of the sample taken at this `time.monotonic()`.
+
+        It runs on while samples queue or stay away, so its lead over the samples read is the EEG's age.
+        """
 
     def fileno(self) -> int | None:
         """A descriptor that becomes readable when samples arrive, or None if it has to be polled."""

@@ -1,4 +1,4 @@
-"""Boards that BrainFlow drives, such as the Ganglion and the PiEEG, and its synthetic board."""
+"""Boards that BrainFlow drives, such as the Ganglion and the Muse, and its synthetic board."""
 
 import time
 from collections.abc import Callable
@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.boards import traits_of
+from edgebci.devices.amplifiers.counters import Numbering
 from edgebci.devices.amplifiers.montage import choose_inputs
 from edgebci.devices.amplifiers.timeline import CAPACITY_S, POLLING_DELAY_S, TimelineAmplifier
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.settings.amplifier import AmplifierSettings
-
-# Boards whose 8-bit counter is known to rise by this much a sample. Others count in ways of their own.
-_COUNTER_STEPS = {"SYNTHETIC_BOARD": 1, "CYTON_BOARD": 1, "CYTON_DAISY_BOARD": 2}
 
 
 class BrainFlowAmplifier(TimelineAmplifier):
@@ -33,12 +32,20 @@ class BrainFlowAmplifier(TimelineAmplifier):
         if self._name not in boards or boards[self._name] < self._api.BoardIds.SYNTHETIC_BOARD:
             raise BadInput(
                 f"amplifier.board: BrainFlow has no board {settings.board!r}. Use a name from its BoardIds, "
-                'such as "ganglion", "pieeg" or "synthetic".'
+                'such as "ganglion", "muse_2" or "synthetic".'
             )
         self._id = boards[self._name].value
+        self._traits = traits_of(self._name)
+        self._has_streamed = False
+        self._check_naming()
 
     def open(self) -> StreamInfo:
         self.close()
+        if self._unnamed and self._has_streamed:  # BrainFlow does not tell which headset it took
+            raise BadInput(
+                f"{self._device} was lost, and the next one found could be another person's. Set {self._keys}, "
+                "and restart edgebci."
+            )
         layout = self._api.BoardShim.get_board_descr(self._id)
         eeg_rows = layout.get("eeg_channels", [])
         # BrainFlow's names are only the maker's default placement, so any that are configured overrule them.
@@ -47,11 +54,15 @@ class BrainFlowAmplifier(TimelineAmplifier):
         names = choose_inputs(self._settings.channels, declared, self._device)
         self._rows = [eeg_rows[index] for index in names]
         self._counter_row = layout.get("package_num_channel", 0)
-        self._last: tuple[float, int] | None = None  # the newest sample's counter and number
-        info = StreamInfo(float(layout["sampling_rate"]), tuple(names.values()), self._settings.range_uv)
+        counting = self._traits.counting
+        self._numbering = Numbering(self._device, counting) if counting else None
+        rate, range_uv = float(layout["sampling_rate"]), self._settings.range_uv
+        info = StreamInfo(rate, tuple(names.values()), range_uv, self._warnings())
 
         parameters = self._api.BrainFlowInputParams()
         parameters.serial_port = self._settings.port
+        parameters.mac_address = self._settings.address.upper()  # it is compared as text with BlueZ's
+        parameters.serial_number = self._settings.serial_number
         board, step = self._api.BoardShim(self._id, parameters), "connect"
         try:
             board.prepare_session()
@@ -61,8 +72,9 @@ class BrainFlowAmplifier(TimelineAmplifier):
             self.close()
             raise DeviceError(
                 f"{self._device} failed to {step}: {str(error).partition(':')[0]}. Check that it is on, and "
-                "amplifier.port."
+                f"{self._keys or 'amplifier.port'}."
             ) from error
+        self._has_streamed = True
         return self._start(self._device, info, self._settings.latency_s + POLLING_DELAY_S)
 
     def read(self, now_s: float) -> Array:
@@ -75,9 +87,11 @@ class BrainFlowAmplifier(TimelineAmplifier):
             raise DeviceError(f"{self._device} has gone. Check its battery and its connection.") from error
         if data.shape[1] and not self._timeline.unread:
             rows, arrived_s = data[self._rows].T, self._clock()
-            if step := _COUNTER_STEPS.get(self._name):
-                self._timeline.add_numbered(self._numbers(data[self._counter_row], step), rows, arrived_s)
-                self._timeline.stamp(arrived_s)
+            if self._numbering:
+                kept, numbers = self._numbering.feed(data[self._counter_row].astype(np.int64).tolist())
+                if kept:
+                    self._timeline.add_numbered(numbers, rows[kept], arrived_s)
+                    self._timeline.stamp(arrived_s)
             else:
                 self._timeline.add(rows)
                 self._timeline.stamp_unnumbered(arrived_s)
@@ -89,12 +103,30 @@ class BrainFlowAmplifier(TimelineAmplifier):
             with suppress(self._api.BrainFlowError):
                 board.release_session()
 
-    def _numbers(self, counters: Array, step: int) -> list[int]:
-        counter, number = self._last or (counters[0] - step, -1)
-        rises = (np.diff(counters, prepend=counter).astype(int) - 1) % 256 + 1
-        numbers: list[int] = (number + np.cumsum(-(-rises // step))).tolist()
-        self._last = counters[-1], numbers[-1]
-        return numbers
+    @property
+    def _keys(self) -> str:
+        return " or ".join(f"amplifier.{key}" for key in self._traits.named_by)
+
+    @property
+    def _unnamed(self) -> bool:
+        return bool(self._traits.named_by) and not (self._settings.address or self._settings.serial_number)
+
+    def _check_naming(self) -> None:
+        """BrainFlow passes over a key that a board does not use, and then takes any headset."""
+        for key in ("address", "serial_number"):
+            if getattr(self._settings, key) and self._traits.named_by and key not in self._traits.named_by:
+                raise BadInput(
+                    f"{self._device} cannot be chosen by amplifier.{key}. Set {self._keys} instead."
+                )
+        if self._unnamed and self._traits.needs_name:
+            raise BadInput(f"{self._device} cannot be found without {self._keys}. Set it.")
+
+    def _warnings(self) -> tuple[str, ...]:
+        unnamed = (
+            f"{self._device} is not named, so another person's nearby could be taken for it, and it will not "
+            f"be reconnected if it drops out. Set {self._keys}."
+        )
+        return tuple(filter(None, (unnamed if self._unnamed else "", self._traits.warning)))
 
 
 def _load() -> Any:

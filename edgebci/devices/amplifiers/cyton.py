@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 
 from edgebci.devices.amplifiers.base import StreamInfo
-from edgebci.devices.amplifiers.cyton_link import INPUT_LETTERS, CytonLink
+from edgebci.devices.amplifiers.cyton_link import ACCEPTED, INPUT_LETTERS, CytonLink
 from edgebci.devices.amplifiers.impedance import amplitude_at
 from edgebci.devices.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
 from edgebci.formats.arrays import Array
@@ -22,6 +22,10 @@ SERIES_OHM = 2200.0
 _START_S = 2.0
 _SETTLE_S = 0.3
 _MEASURE_S = 1.0
+_WHICH_PAIRING = (
+    'amplifier.daisy_pairing is not set. Set "openbci" if the bundle was trained on files of OpenBCI\'s GUI or '
+    'BrainFlow, or inputs 9 to 16 are 8 ms out. Otherwise set "edgebci", which is what is used now.'
+)
 
 
 class Cyton(TimelineAmplifier):
@@ -59,7 +63,8 @@ class Cyton(TimelineAmplifier):
         self._link = link
         # A Daisy's sample is centred one packet before the packet that completes it.
         latency_s = self._settings.latency_s + POLLING_DELAY_S + self._daisy / PACKET_RATE
-        info = StreamInfo(self._rate, tuple(filter(None, self._settings.channels)), RANGE_UV)
+        warnings = (_WHICH_PAIRING,) if self._daisy and not self._settings.daisy_pairing else ()
+        info = StreamInfo(self._rate, tuple(filter(None, self._settings.channels)), RANGE_UV, warnings)
         return self._start("The Cyton", info, latency_s)
 
     def read(self, now_s: float) -> Array:
@@ -96,14 +101,14 @@ class Cyton(TimelineAmplifier):
 
     def _impedance_ohm(self, link: CytonLink, index: int) -> float:
         letter, step = INPUT_LETTERS[index], f"test input {index + 1}"
-        link.ask(f"x{letter}000100X", step, "Success")  # gain 1, off the shared reference
-        link.ask(f"z{letter}01Z", step, "Success")
+        link.ask(f"x{letter}000100X", step, ACCEPTED)  # gain 1, off the shared reference
+        link.ask(f"z{letter}01Z", step, ACCEPTED)
         self._start_stream(link)
         self._decode(link.receive_for(_SETTLE_S))
         numbers, rows = self._decode(link.receive_for(_MEASURE_S))
         link.stop_stream()
-        link.ask(f"z{letter}00Z", step, "Success")
-        link.ask(f"x{letter}060110X", step, "Success")
+        link.ask(f"z{letter}00Z", step, ACCEPTED)
+        link.ask(f"x{letter}060110X", step, ACCEPTED)
         if len(numbers) < self._rate * _MEASURE_S / 2:
             raise DeviceError("The Cyton lost too many samples to measure impedance. Move the dongle closer.")
         values = rows[:, index]
@@ -127,7 +132,7 @@ class Cyton(TimelineAmplifier):
 
     def _forget_packets(self) -> None:
         self._parser = PacketParser()
-        self._pairer = DaisyPairer()
+        self._pairer = DaisyPairer(daisy_first=self._settings.daisy_pairing == "openbci")
 
     def _decode(self, content: bytes) -> tuple[list[int], Array]:
         packets = self._parser.feed(content)

@@ -11,6 +11,7 @@ import serial
 from edgebci.formats.errors import DeviceError
 
 INPUT_LETTERS = "12345678QWERTYUI"
+ACCEPTED = "set for"  # in the reply to a channel's settings; only firmware 3 begins it with "Success"
 _BAUD = 115_200
 _REPLY_END = b"$$$"
 _REPLY_S = 2.0  # a reset takes over half a second
@@ -115,7 +116,7 @@ class CytonLink:
         # An input that floats would feed its noise to all the others through the bias drive.
         for index, letter in enumerate(INPUT_LETTERS[: 16 if daisy else 8]):
             if index >= len(inputs) or not inputs[index]:
-                self.ask(f"x{letter}160000X", f"power input {index + 1} down", "Success")
+                self.ask(f"x{letter}160000X", f"power input {index + 1} down", ACCEPTED)
 
     def close(self) -> None:
         with suppress(*_PORT_ERRORS):

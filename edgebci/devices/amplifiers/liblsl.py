@@ -28,6 +28,7 @@ class Channel(NamedTuple):
     label: str
     type: str
     unit: str
+    coordinate_system: str = ""  # of gaze
 
 
 def load() -> Any:
@@ -77,13 +78,15 @@ def only_loopback() -> bool:
     return True
 
 
-def find_stream(name: str, wait_s: float, key: str) -> Any:
+def find_stream(name: str, wait_s: float, key: str, source_id: str = "") -> Any:
     """The one stream with this name, or with no name the one of type EEG. `key` is the setting, for messages."""
     streams = load().resolve_streams(wait_s)
     found = [s for s in streams if (s.name() == name if name else s.type().casefold() == "eeg")]
+    found = [s for s in found if source_id in ("", s.source_id())]
     if len(found) == 1:
         return found[0]
     wanted = f"called {name!r}" if name else "of type EEG"
+    wanted += f" from the source {source_id!r}" if source_id else ""
     seen = ", ".join(sorted(repr(stream.name()) for stream in streams)) or "none"
     if found:
         raise DeviceError(
@@ -101,6 +104,7 @@ class Inlet:
     def __init__(self, found: Any, buffer_s: int) -> None:
         pylsl = load()
         self.name: str = found.name()
+        self.source_id: str = found.source_id()
         self.rate: float = found.nominal_srate()
         count = found.channel_count()
         if found.channel_format() not in _DTYPES or not 0 < count <= _MAX_CHANNELS:

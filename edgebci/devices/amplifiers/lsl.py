@@ -8,21 +8,22 @@ import numpy as np
 from edgebci.devices.amplifiers import liblsl
 from edgebci.devices.amplifiers.base import StreamInfo
 from edgebci.devices.amplifiers.montage import choose_inputs
+from edgebci.devices.amplifiers.stamps import EvenStamps, MuseStamps
 from edgebci.devices.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.recordings import units
+from edgebci.formats.recordings.decimation import MAX_INPUT_RATE
 from edgebci.formats.recordings.names import electrode, looks_like_eeg
 from edgebci.formats.settings.amplifier import AmplifierSettings
 
 _SEARCH_S = 1.0
 _BUFFER_S = 3  # liblsl's own default is six minutes
-_MAX_RATE = 20_000
 _PLAUSIBLE_AGE_S = (-0.05, 0.5)
 _FUTURE_S = 0.25
-_EVEN_WITHIN = 0.05  # of a sample period
-_EVEN_FOR_S = 1.0
 _SCALE_CHECK_S = 0.25
+_IMPOSSIBLE_ABOVE_UV = 1e6
+_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # mne-lsl's way to give a unit
 
 
 class LslAmplifier(TimelineAmplifier):
@@ -30,25 +31,27 @@ class LslAmplifier(TimelineAmplifier):
         self._settings = settings
         self._clock = clock
         self._inlet: liblsl.Inlet | None = None
+        self._first_sender: tuple[str, str] | None = None
 
     def open(self) -> StreamInfo:
         self.close()
         inlet = self._subscribe()
         device = f"The LSL stream {inlet.name!r}"
-        if not 1 <= inlet.rate <= _MAX_RATE:
+        if not 1 <= inlet.rate <= MAX_INPUT_RATE:
             raise BadInput(
-                f"{device} has no regular rate up to {_MAX_RATE} Hz. Name another in amplifier.stream."
+                f"{device} has no regular rate up to {MAX_INPUT_RATE:g} Hz. Name another in amplifier.stream."
             )
         names = choose_inputs(self._settings.channels, [_eeg_name(c) for c in inlet.channels], device)
         self._columns = list(names)
         self._scale = np.array([self._microvolts_per(inlet.channels[i], names[i], device) for i in names])
+        warnings = () if self._settings.stream or self._settings.source_id else (self._keep_to(inlet),)
         self._inlet, self._device = inlet, device
-        self._stamps_are_ours: bool | None = None
-        self._last_stamp_s = np.nan
-        self._even_steps = 0
+        muse = inlet.name == "Muse" or inlet.source_id.startswith("Muse")
+        self._stamps = MuseStamps(inlet.rate) if muse else EvenStamps(inlet.rate)
+        self._stamps_are_ours = False if muse else None  # each loss throws muse-lsl's out by 94 ms
         self._opening = np.empty((0, len(names)))
         self._scale_checked = False
-        info = StreamInfo(inlet.rate, tuple(names.values()), self._settings.range_uv)
+        info = StreamInfo(inlet.rate, tuple(names.values()), self._settings.range_uv, warnings)
         return self._start(device, info, self._settings.latency_s)
 
     def read(self, now_s: float) -> Array:
@@ -57,7 +60,7 @@ class LslAmplifier(TimelineAmplifier):
         values, stamps, offset_s = self._inlet.pull()
         if len(stamps) and not self._timeline.unread:
             rows = values.take(self._columns, axis=1) * self._scale
-            self._add_with_gaps(rows, stamps, self._inlet.rate)
+            self._add_with_gaps(rows, stamps)
             self._timeline.stamp_unnumbered(self._taken_s(float(stamps[-1]) + offset_s))
             if not self._scale_checked:
                 self._check_scale(rows, self._inlet.rate)
@@ -67,37 +70,37 @@ class LslAmplifier(TimelineAmplifier):
         self._inlet = None  # pylsl disconnects when the last reference goes
 
     def _subscribe(self) -> liblsl.Inlet:
-        return liblsl.Inlet(
-            liblsl.find_stream(self._settings.stream, _SEARCH_S, "amplifier.stream"), _BUFFER_S
+        settings = self._settings
+        found = liblsl.find_stream(settings.stream, _SEARCH_S, "amplifier.stream", settings.source_id)
+        return liblsl.Inlet(found, _BUFFER_S)
+
+    def _keep_to(self, inlet: liblsl.Inlet) -> str:
+        """Refuses an unnamed stream that is not the one first taken. Gives the warning about it."""
+        sender = inlet.name, inlet.source_id
+        name, source_id = self._first_sender = self._first_sender or sender
+        if sender != self._first_sender:
+            raise DeviceError(
+                f"The LSL stream {name!r} from {source_id!r} has gone. {inlet.name!r} from {inlet.source_id!r} "
+                "could be another person's. Start the first again, or set amplifier.stream."
+            )
+        return (
+            f"No stream is named, so {name!r} from {source_id!r} was taken. If that is the rider's, set "
+            "amplifier.stream or amplifier.source_id to it."
         )
 
     def _microvolts_per(self, channel: liblsl.Channel, name: str, device: str) -> float:
-        scale = units.microvolts_per(self._settings.unit or channel.unit)
+        scale = units.microvolts_per(self._settings.unit or _POWERS_OF_TEN.get(channel.unit, channel.unit))
         if scale is None:
             said = f"gives {name} in {channel.unit!r}" if channel.unit else f"does not say the unit of {name}"
             raise BadInput(f'{device} {said}. Set amplifier.unit to "uV", "mV", "V" or "nV".')
         return scale
 
-    def _add_with_gaps(self, rows: Array, stamps: Array, rate: float) -> None:
-        """Where stamps have been evenly spaced, a step of whole periods is a loss, and shows just where.
-
-        Many senders stamp in bunches. There a long step means nothing, and the timeline finds the losses.
-        """
-        steps = np.diff(stamps, prepend=self._last_stamp_s) * rate
-        self._last_stamp_s = stamps[-1]
-        added = counted = 0
-        for at in np.flatnonzero(~(np.abs(steps - 1) < _EVEN_WITHIN)).tolist():
-            self._even_steps += at - counted
-            counted = at + 1
-            step = steps[at]
-            whole = np.isfinite(step) and step > 1 and abs(step - round(step)) < _EVEN_WITHIN * step
-            if whole and self._even_steps >= _EVEN_FOR_S * rate:
-                self._timeline.add(rows[added:at])
-                self._timeline.skip(round(step) - 1)
-                added = at
-            else:
-                self._even_steps = 0
-        self._even_steps += len(steps) - counted
+    def _add_with_gaps(self, rows: Array, stamps: Array) -> None:
+        added = 0
+        for at, lost in self._stamps.gaps(stamps):
+            self._timeline.add(rows[added:at])
+            self._timeline.skip(lost)
+            added = at
         self._timeline.add(rows[added:])
 
     def _taken_s(self, stamp_s: float) -> float:
@@ -119,6 +122,10 @@ class LslAmplifier(TimelineAmplifier):
         spreads, self._opening = units.spreads(self._opening), self._opening[:0]
         if len(spreads) and spreads.max() < units.IMPOSSIBLE_BELOW_UV:
             raise DeviceError(f"{self._device}: {units.too_small(spreads.max())}. Set amplifier.unit.")
+        if len(spreads) and spreads.min() > _IMPOSSIBLE_ABOVE_UV:
+            raise DeviceError(
+                f"{self._device} varies by {spreads.min() / 1e6:.2g} V, too much for EEG. Set amplifier.unit."
+            )
         self._scale_checked = len(spreads) > 0
 
 

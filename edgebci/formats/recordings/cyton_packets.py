@@ -86,10 +86,15 @@ def _framed(stream: bytes, at: int) -> bool:
 
 
 class DaisyPairer:
-    """With a Daisy, an odd packet holds inputs 1 to 8, and the even one after it holds 9 to 16."""
+    """With a Daisy, odd packets hold inputs 1 to 8, and even ones 9 to 16, each 4 ms after the last.
 
-    def __init__(self) -> None:
-        self._index = 0
+    A sample is an odd packet and the next, or with `daisy_first`, as in BrainFlow and OpenBCI's GUI, an even one
+    and the next.
+    """
+
+    def __init__(self, daisy_first: bool = False) -> None:
+        self._daisy_first = daisy_first
+        self._index = 0  # packet 0 is filler, so this pairs with nothing
         self._first_half = np.empty(8)
 
     def feed(self, indices: list[int], halves: Array) -> tuple[list[int], Array]:
@@ -97,10 +102,10 @@ class DaisyPairer:
         whole: list[int] = []
         rows = np.empty((len(indices) // 2 + 1, 16))
         for index, half in zip(indices, halves, strict=True):
-            if index % 2:
+            if index % 2 != self._daisy_first:
                 self._index, self._first_half = index, half
-            elif index == self._index + 1:
-                rows[len(whole), :8] = self._first_half
-                rows[len(whole), 8:] = half
+            elif self._index and index == self._index + 1:
+                row = rows[len(whole)]
+                row[:8], row[8:] = (half, self._first_half) if self._daisy_first else (self._first_half, half)
                 whole.append(index // 2)
         return whole, rows[: len(whole)]

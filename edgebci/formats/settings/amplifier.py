@@ -6,10 +6,12 @@ from msgspec import Meta
 
 from edgebci.formats.settings.section import Section
 
+MAX_SLOW_CLOCK = 0.006  # an ADS1299's own oscillator is within 0.5 % at room temperature
+_MAC_ADDRESS = "^(([0-9A-Fa-f]{2}:){5}[0-9A-Fa-f]{2})?$"
 _KEYS_OF_KIND = {
-    "cyton": {"channels"},
-    "lsl": {"channels", "stream", "unit", "range_uv"},
-    "brainflow": {"channels", "board", "range_uv"},
+    "cyton": {"channels", "daisy_pairing"},
+    "lsl": {"channels", "stream", "source_id", "unit", "range_uv"},
+    "brainflow": {"channels", "board", "address", "serial_number", "range_uv"},
     "recording": {"recording_file", "map_file"},
 }
 
@@ -27,6 +29,13 @@ class AmplifierSettings(Section, frozen=True):
     map_file: str = ""
     # The fixed delay from electrode to computer, which no clock can observe.
     latency_s: Annotated[float, Meta(ge=0, le=0.2)] = 0.0
+    # The share by which its clock may run slow. Samples that come more slowly still are taken to be queueing.
+    max_slow_clock: Annotated[float, Meta(ge=0.001, le=0.025)] = MAX_SLOW_CLOCK
+    address: Annotated[str, Meta(pattern=_MAC_ADDRESS)] = ""  # a wireless headset's, for BrainFlow
+    serial_number: Annotated[str, Meta(max_length=80)] = ""
+    source_id: str = ""  # tells LSL streams of one name apart
+    # Which of a Daisy's packets make one sample. Unset is "edgebci", which bundles calibrated so depend on.
+    daisy_pairing: Literal["edgebci", "openbci"] | None = None
 
     def __post_init__(self) -> None:
         for key in sorted(set.union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind]):

@@ -201,3 +201,20 @@ def test_flashes_align_under_drift_and_bursts(make, kind, drift):
         true_index = (rig.now_s - rig.start_s) * rig.rate * (1 + drift) - first
         errors.append(rig.amplifier.sample_at(rig.now_s) - true_index)
     assert np.abs(errors[100:]).max() < 1
+
+
+def test_firmware_2_accepts_settings_without_saying_success(make):
+    rig = make(CytonRig, channels=("Fz", "", "Pz"))
+    rig.device.firmware = 2
+    assert list(rig.amplifier.impedances_ohm()) == ["Fz", "Pz"]
+    assert rig.open().channels == ("Fz", "Pz")
+
+
+@pytest.mark.parametrize(("pairing", "earlier"), [(None, 0), ("edgebci", 0), ("openbci", 1)])
+def test_a_daisy_is_paired_as_before_unless_openbcis_way_is_chosen(make, pairing, earlier):
+    rig = make(DaisyRig)
+    settings = AmplifierSettings(port=str(rig.device.link), channels=NAMES, daisy_pairing=pairing)
+    rig.amplifier = Cyton(settings, rig.clock, rig.advance)
+    assert bool(rig.open().warnings) == (pairing is None)
+    row = rig.run(0.2)[-1]
+    np.testing.assert_allclose(row[8:], rig.signal.data[rig.signal.number(row) - earlier, 8:], atol=0.02)

@@ -13,16 +13,19 @@ from tests.devices.amplifiers.rigs import eventually, need_loopback_only
 
 
 class Tracker:
-    def __init__(self, name):
+    def __init__(self, name, eyes=1, system=""):
         need_loopback_only()
         self.name, self.now_s = name, time.monotonic()
+        self.eyes, self.system = eyes, system
         self.start()
 
     def start(self):
         pylsl = liblsl.load()
-        info = pylsl.StreamInfo(self.name, "Gaze", 3, 60, "float32", self.name)
-        info.set_channel_labels(["confidence", "x", "y"])
-        info.set_channel_types(["Confidence", "ScreenX", "ScreenY"])
+        info = pylsl.StreamInfo(self.name, "Gaze", 3 * self.eyes, 60, "float32", self.name)
+        info.set_channel_labels(["confidence", "x", "y"] * self.eyes)
+        info.set_channel_types(["Confidence", "ScreenX", "ScreenY"] * self.eyes)
+        x = info.desc().child("channels").child("channel").next_sibling()
+        x.append_child_value("coordinate_system", self.system)
         self.outlet = pylsl.StreamOutlet(info)
 
     def inlet(self, **settings):
@@ -60,6 +63,23 @@ def test_a_wrong_label_is_reported_with_the_right_ones(tmp_path):
     with tracker.inlet(gaze_x="norm_pos_x") as inlet:
         eventually(lambda: "labels: confidence, x, y" in inlet.problem)
         assert inlet.poll() == []
+
+
+def test_either_eye_serves_and_stamps_may_be_the_wall_clocks(tmp_path):
+    tracker, wall_s = Tracker(str(tmp_path), eyes=2), -1.7e9
+    with tracker.inlet() as inlet:
+        eventually(lambda: not inlet.problem)
+        assert tracker.show(inlet, [1, 0.25, 0.5, 1, 0.75, 0.5], wall_s)[1:] == (0.5, 0.5, True)
+        assert tracker.show(inlet, [0, math.nan, math.nan, 1, 0.75, 0.5], wall_s)[1:] == (0.75, 0.5, True)
+        tracker.now_s += 2
+        assert not tracker.show(inlet, [1, 0.25, 0.5, 1, 0.75, 0.5], wall_s + 2).valid
+        assert "is late" in inlet.problem
+
+
+def test_a_scene_cameras_coordinates_are_refused(tmp_path):
+    tracker = Tracker(str(tmp_path), system="world")
+    with tracker.inlet() as inlet:
+        eventually(lambda: "not on the screen" in inlet.problem)
 
 
 def test_mind_state_goes_out_with_its_labels(tmp_path):

@@ -19,12 +19,14 @@ EEG = [Channel("Cz", "EEG", "microvolts"), Channel("Pz", "EEG", "microvolts")]
 class Scripted(LslAmplifier):
     """The driver with a stand-in for liblsl, so that stamps and arrivals can be anything."""
 
-    def __init__(self, channels=EEG, rate=256.0, **settings):
+    def __init__(self, channels=EEG, rate=256.0, name="cap", **settings):
         super().__init__(AmplifierSettings("lsl", **settings), lambda: self.now_s)
         self.now_s = 0.0
         self.random = np.random.default_rng(0)
         self.chunk = np.empty((0, len(channels))), np.empty(0), 0.0
-        self.inlet = types.SimpleNamespace(name="cap", rate=rate, channels=channels, pull=lambda: self.chunk)
+        self.inlet = types.SimpleNamespace(
+            name=name, source_id="1", rate=rate, channels=channels, pull=lambda: self.chunk
+        )
 
     def _subscribe(self):
         return self.inlet
@@ -88,7 +90,14 @@ def test_a_sender_whose_clock_jumps_is_dropped(stamp_s):
 
 @pytest.mark.parametrize(
     ("declared", "setting", "spread"),
-    [("volts", None, 2e-5), ("mV", None, 0.02), ("", "uV", 20), ("uV", "V", 2e-5)],
+    [
+        ("volts", None, 2e-5),
+        ("mV", None, 0.02),
+        ("", "uV", 20),
+        ("uV", "V", 2e-5),
+        ("0", None, 2e-5),
+        ("-6", None, 20),
+    ],
 )
 def test_units_become_microvolts(declared, setting, spread):
     amplifier = Scripted([Channel("Cz", "", declared)], unit=setting)
@@ -170,3 +179,54 @@ def test_liblsl_really_reads_our_configuration(monkeypatch, tmp_path):
     assert (
         b"loud.cfg" in subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr
     )
+
+
+def test_loss_from_the_first_second_on_is_counted_from_even_stamps():
+    amplifier = Scripted()
+    amplifier.start()
+    kept = np.flatnonzero(np.arange(2560) % 100 != 50)
+    for numbers in np.array_split(kept, 300):
+        amplifier.deliver(numbers / 256, numbers[-1] / 256)
+    assert amplifier.lost_samples == 2560 - len(kept)
+    assert amplifier.sample_at(9.9) == pytest.approx(9.9 * 256, abs=0.1)
+
+
+def test_muse_lsl_counts_36_samples_for_a_lost_packet_of_12():
+    amplifier, counted = Scripted(name="Muse"), 0
+    amplifier.start()
+    for packet in range(400):
+        if packet % 100 == 50:
+            counted += 36
+            continue
+        rows = amplifier.deliver(np.arange(counted, counted + 12) / 256, (12 * packet + 11) / 256 + 0.002)
+        counted += 12
+        assert len(rows) == (24 if packet % 100 == 51 else 12)
+        assert amplifier.sample_at(12 * packet / 256) == pytest.approx(12 * packet, abs=0.1)
+
+
+def test_microvolts_declared_as_volts_do_not_pass():
+    amplifier = Scripted([Channel("Cz", "eeg", "0")])
+    amplifier.start()
+    with pytest.raises(DeviceError, match="too much for EEG"):
+        amplifier.deliver(np.arange(128) / 256, 0.5)
+
+
+def test_an_unnamed_stream_gets_a_warning_and_is_never_swapped_for_another():
+    amplifier = Scripted()
+    assert "amplifier.stream" in amplifier.open().warnings[0]
+    amplifier.inlet.source_id = "2"
+    with pytest.raises(DeviceError, match="another person's"):
+        amplifier.open()
+    amplifier.inlet.source_id = "1"
+    assert amplifier.open().rate == 256
+
+
+@pytest.mark.parametrize(("rate", "wanted"), [(2048, 512), (16_000, 500)])
+def test_a_fast_amplifier_is_decimated_and_a_flash_lands_on_its_own_eeg(rate, wanted):
+    amplifier, pieces = Scripted(rate=rate), []
+    assert amplifier.start().rate == wanted
+    for times_s in np.array_split(np.arange(rate) / rate, 70):
+        amplifier.now_s, amplifier.chunk = times_s[-1], (np.outer(times_s, [1e3, 1e3]), times_s, 0.0)
+        pieces.append(amplifier.read(amplifier.now_s))
+    assert len(rows := np.concatenate(pieces)) == wanted
+    assert rows[round(amplifier.sample_at(0.5)), 0] == pytest.approx(500)

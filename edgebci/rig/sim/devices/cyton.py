@@ -53,6 +53,9 @@ class CytonEmulator(Terminal):
         super().__init__(link)
         self.fault: Fault | None = None
         self.footer = FOOTER
+        self.firmware = 3
+        self.loss = 0.0  # the share of packets that the radio drops, at random
+        self.passed = 1.0  # the share of the packet rate that the link carries; the rest queues
         self.streaming = False
         self.commands_while_streaming = 0  # other than the one that stops it
         self.impedances_ohm = np.full(16, 5000.0)
@@ -62,6 +65,7 @@ class CytonEmulator(Terminal):
         self._random = random.Random(0)
         self._start_s: float | None = None
         self._tick = 0
+        self._queued_s = self._stepped_s = 0.0  # since the first step
         self._counter = 0
         self._sample = np.zeros(16)
         self._recent: deque[Array] = deque(maxlen=_LOOP_PACKETS)
@@ -72,7 +76,10 @@ class CytonEmulator(Terminal):
         """Send the packets that are due, and answer commands."""
         if self._start_s is None:
             self._start_s = now_s
-        due = math.floor((now_s - self._start_s) * self._packet_hz) + 1
+        elapsed_s = now_s - self._start_s
+        self._queued_s += (elapsed_s - self._stepped_s) * (1 - self.passed)
+        self._stepped_s = elapsed_s
+        due = math.floor((elapsed_s - self._queued_s) * self._packet_hz) + 1
         self._send(b"".join(self._next_packet() for _ in range(due - self._tick)))
         self._typed += self._receive().decode("latin-1")
         while match := _COMMAND.match(self._typed):
@@ -107,6 +114,8 @@ class CytonEmulator(Terminal):
         self._recent.append(values)
         if self.fault in ("silent", "asleep") or (self.fault == "lossy" and counter % 10 not in (1, 2)):
             return b""
+        if self.loss and self._random.random() < self.loss:
+            return b""
         if self.fault == "garbage":
             return self._random.randbytes(PACKET_BYTES)
         return packet(counter, np.full(8, 1e9) if self.fault == "railed" else values, self.footer)
@@ -134,7 +143,10 @@ class CytonEmulator(Terminal):
         if command == "v":
             self._reset()
             daisy = "On Daisy ADS1299 Device ID: 0x3E\n" if self._daisy else ""
-            return f"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}Firmware: v3.1.2\n$$$"
+            version = "v3.1.2" if self.firmware == 3 else "v2.0.0"
+            return (
+                f"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}Firmware: {version}\n$$$"
+            )
         if command == "C":
             self._daisy = self._has_daisy
             return "16$$$" if self._daisy else "no daisy to attach!8$$$"
@@ -150,9 +162,9 @@ class CytonEmulator(Terminal):
             f"x[{INPUT_LETTERS}][01][0-6][0-7][01]{{3}}X|z[{INPUT_LETTERS}][01]{{2}}Z", command
         ):
             return "Failure: invalid setting$$$"
-        index = INPUT_LETTERS.index(command[1])
+        index, success = INPUT_LETTERS.index(command[1]), "Success: " * (self.firmware == 3)
         if command[0] == "x":
             self._gains[index] = 0 if command[2] == "1" else _GAINS[int(command[3])]
-            return f"Success: Channel set for {index + 1}$$$"
+            return f"{success}Channel set for {index + 1}$$$"
         self._tested[index] = "1" in command[2:]
-        return f"Success: Lead off set for {index + 1}$$$"
+        return f"{success}Lead off set for {index + 1}$$$"
