@@ -88,7 +88,8 @@ class Engine:
     @property
     def parked(self) -> bool:
         """Locked, with the rider in the middle of nothing: the time to change a bundle or start a new log."""
-        return not self.motion.permit and self.view.state in ("locked", "fault")
+        waiting = self.view.state in ("locked", "fault", "resting")
+        return waiting and not (self.motion.permit or self._interface.bell.reason)
 
     def push(self, samples: Array) -> None:
         """Samples x channels in any number: float64 microvolts, in the bundle's channel order."""
@@ -114,7 +115,14 @@ class Engine:
 
     def successor(self) -> "Engine":
         """A fresh engine, locked, to take this one's place on the same chair."""
-        return Engine(self.bundle, replace(self.setup, permits_used=self.controller.gate.permits_used))
+        setup = replace(
+            self.setup,
+            permits_used=self.controller.gate.permits_used,
+            habits=self._interface.habits.counts,
+            start_check=self._interface.check.due,
+            resting=self.view.state == "resting",
+        )
+        return Engine(self.bundle, setup)
 
     def take_events(self) -> list[Event]:
         """Those since the last call, in order."""
@@ -130,6 +138,7 @@ class Engine:
             view = decoder.annotate(view)
         return replace(
             view,
+            calling=bool(self._interface.bell.reason),
             notice=self._notice(),
             quality=self._electrodes(),
             battery=controller.battery,
@@ -206,7 +215,7 @@ class Engine:
         stop_hz = next((target.hz for target in screen.targets if target.role == "stop"), None)
         context = Context(
             flicker_hz=tuple(target.hz for target in screen.targets),
-            stop_hz=stop_hz if screen.state == "moving" else None,
+            stop_hz=stop_hz if screen.state in ("moving", "check") else None,
             moving=screen.state == "moving",
             speller=screen.state == "speller",
         )

@@ -117,5 +117,13 @@ class SignAsked(Event, frozen=True, tag="sign_asked"):
     """On a long move, the rider is asked to show that they are still there."""
 
 
+class StartChecked(Event, frozen=True, tag="check"):
+    """The check before the first move has ended."""
+
+    passed: bool
+    stop_s: float | None  # from the request to the stop, where that was soon enough
+    reason: str
+
+
 def json_line(event: Event | dict[str, Any]) -> str:
     return msgspec.json.encode(event).decode() + "\n"

@@ -19,6 +19,11 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     has_eye_tracker: bool = False
     flicker_allowed: bool = False
     codes_allowed: bool = False
+    phrases: tuple[str, ...] = ()
+    habits: dict[str, int] = {}  # how often each choice has been made, by its name
+    start_check: bool = False  # it is still to be passed
+    switch_cuts_power: bool = False  # the carer's stop switch is not reported, and only silences the drives
+    resting: bool = False  # as the engine was that this one takes over from
     time_scale: float = 1.0
     permits_used: int = 0  # by the engine that this one takes over from: a chair accepts no permit twice
     cued: bool = False  # a recording drives a simulated chair: its own cues stand in for the interface

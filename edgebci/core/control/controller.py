@@ -2,7 +2,7 @@
 
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.gate import SafetyGate
-from edgebci.core.control.machine import Machine
+from edgebci.core.control.machine import DEAFENING, Machine
 from edgebci.core.control.ways import choose_way
 from edgebci.formats.events import Event, MindState
 from edgebci.formats.inputs import (
@@ -38,17 +38,21 @@ class Controller:
             self.battery = item.battery
             gate.chair_reported(item)
             if item.rider_switch:
-                self.interface.stop("switch", "You pressed your switch.")
+                self.interface.pressed("You pressed your switch.", by_rider=True)
         elif isinstance(item, DisplayAlive):
             gate.heard("display")
         elif isinstance(item, NavigatorStatus):
             self.mover.navigator_reported(item)
         elif isinstance(item, Fault):
             gate.report(item.source, item.reason)
+            deafened_by = self.interface.deafened_by
+            (deafened_by.add if item.reason and item.source in DEAFENING else deafened_by.discard)(
+                item.source
+            )
         elif isinstance(item, Lag):
             self.interface.ears.age_s = item.age_s
         elif isinstance(item, StopRequest):
-            self.interface.stop("switch" if item.by_rider else "request", item.reason)
+            self.interface.pressed(item.reason, item.by_rider)
         if gate.fault:
             self.interface.faulted(gate.fault)
 

@@ -1,19 +1,27 @@
 """The one state machine behind every way to drive. It has no clock or I/O, and `screen` is its state.
 
-A fault outranks everything. Then each decision goes to the parts in turn, and the stoppers come first.
+A fault locks the chair, and leaves the rider able to talk. Each decision goes to the parts in turn, and the stoppers come first.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
+
+from msgspec.structs import replace
 
 from edgebci.core.control.abilities import Abilities
+from edgebci.core.control.bell import Bell
+from edgebci.core.control.check import Check
 from edgebci.core.control.gate import LINK_TIMEOUT_S, Cause, SafetyGate
+from edgebci.core.control.habits import Habits
+from edgebci.core.control.means import Means
 from edgebci.core.control.mover import Move, Mover
-from edgebci.core.control.parked import Practice
+from edgebci.core.control.parked import Practice, Speller
 from edgebci.core.control.parts import Part, Way
 from edgebci.core.control.picking import RENEW_TRIAL_S, Picker
+from edgebci.core.control.rest import Rest
 from edgebci.core.control.stopping import CloseEyes
+from edgebci.core.control.talk import Talk
 from edgebci.core.hearing import Ears
 from edgebci.core.scene.state import Screen, State
 from edgebci.formats.events import Command, Event, StateChanged, Stopped
@@ -22,7 +30,11 @@ from edgebci.formats.site.menu import Choice, GoTo
 
 SETTLE_S = 0.5  # a fault must have been gone this long before an unlock is offered
 PAUSE_TIMEOUT_S = 300.0
-_P = TypeVar("_P", bound=Part)
+DEAFENING = ("amplifier", "signal", "display")  # sources of faults in which nobody can be heard
+_PARKED = ("talk", "speller", "resting", "check")  # screens that outlast any other fault
+_WAITING = ("locked", "paused", "fault", "resting")
+_UNLISTENED_S = 0.5
+_REVIEW_S = 2.0
 
 
 class Machine:
@@ -38,6 +50,12 @@ class Machine:
         self.ears = Ears()
         self.tracked_s = -math.inf  # when an eye tracker last saw the eyes
         self.question = ""  # asked without changing the screen
+        self.deafened_by: set[str] = set()
+        self.trials = 0
+        self.habits = Habits(setup.habits)
+        self._any_means_works, self._shown_deaf = False, True
+        self._listened_s = self._settled_s = self._shown_s = -math.inf
+        self._shown_by: object = None
         self._journey: Choice | None = None
         self.paused: Choice | None = None  # a journey that a new unlock may resume
         self._events = events
@@ -50,32 +68,48 @@ class Machine:
         self.stop_targets = tuple(target for stopper in self.stoppers for target in stopper.targets)
         self.unlocker, self.chooser = way.unlock(self), way.choose(self)
         self.picker = (way.pick or Picker)(self)
-        parked = [kind(self) for kind in way.parked]
-        self._parts: list[Part] = [
-            *self.stoppers,
-            way.presence(self),
-            self.unlocker,
-            *parked,
-            self.picker,
-            self.chooser,
-        ]
+        self.means = Means(self)
+        self.check, self.practice, self.speller = Check(self), Practice(self), Speller(self)
+        self.talk, self.bell, self.rest = Talk(self), Bell(self), Rest(self)
+        parked = (self.check, self.practice, self.speller, self.talk, self.bell, self.rest)
+        self._parts: list[Part] = [*self.stoppers, way.presence(self), self.unlocker]
+        self._parts += [*(() if setup.cued else parked), *self.means.pickers, self.chooser]
         self._ticking = [part.tick for part in self._parts if type(part).tick is not Part.tick]
         self.flicker_hz = tuple(dict.fromkeys(hz for part in self._parts for hz in part.flicker_hz))
         self.signs = tuple(dict.fromkeys(sign for part in self._parts for sign in part.signs))
+
+    @property
+    def deaf(self) -> bool:
+        """There is no EEG worth decoding, or no screen to look at."""
+        fault = self.gate.fault
+        return bool(fault and (fault.source in DEAFENING or self.deafened_by or self._unlistened))
+
+    @property
+    def can_hear(self) -> bool:
+        return self._any_means_works and not self.deaf
+
+    @property
+    def _unlistened(self) -> bool:
+        return self.gate.now_s - self._listened_s > _UNLISTENED_S * self.setup.time_scale
 
     # What happens to it
 
     def listened(self) -> None:
         """`ears` has fresh reports. The first stopper is the one that the rider is told to use."""
         self.gate.stop_time_reported(self.stoppers[0].hearing())
+        self._listened_s, self._any_means_works = self.gate.now_s, self.means.any_works
 
     def looked(self, item: int | None) -> None:
         """The eye tracker has seen the eyes, on this item or on none."""
         self.tracked_s = self.gate.now_s
-        self.picker.on_pointing(item)
+        for picker in self.means.pickers:
+            picker.on_pointing(item)
 
     def decided(self, event: Event) -> None:
-        if not (self.gate.fault or self.screen.state == "fault"):
+        """In a fault the gate refuses any unlock, so only talking can come of it."""
+        if self.gate.fault:
+            self.faulted(self.gate.fault)
+        if not (self.deaf or (self.setup.cued and self.screen.state == "fault")):
             any(part.on_event(event) for part in self._parts)
 
     def tick(self) -> None:
@@ -84,10 +118,14 @@ class Machine:
         self._ticked_s = gate.now_s
         if gate.fault:
             self.faulted(gate.fault)
+        elif self.screen.state == "fault" and gate.now_s >= self._settled_s:
+            self.lock()
         for tick in self._ticking:
             tick()
         if gate.now_s >= self._deadline_s:
             self._on_timeout()
+        elif self.screen.state in _WAITING and gate.now_s - self._shown_s >= _REVIEW_S:
+            self._review()
         if gate.unlocked and not self.trusted:
             self.stop("model", "The decoder needs more practice.")
         if (move := self.mover.move) and (outcome := self.mover.tick()):
@@ -101,18 +139,31 @@ class Machine:
             self.faulted(gate.fault)
 
     def faulted(self, cause: Cause) -> None:
-        if self.screen.state != "fault":
+        self._settled_s, state, deaf = self.gate.now_s + SETTLE_S, self.screen.state, self.deaf
+        if state in _PARKED and not deaf:
+            self.paused = None
+        elif state != "fault":
             self._halt(*cause)
-        if self.screen.state != "fault" or self.screen.reason != cause.reason:
-            self.show(
-                "fault", title="Cannot drive", prompt="The chair stays where it is.", reason=cause.reason
-            )
-        self.set_timer(SETTLE_S, self.lock)
+            self.show_locked()
+        elif deaf != self._shown_deaf or not self.screen.reason:
+            self.show_locked()
+        elif cause.reason != self.screen.reason:
+            self.screen = replace(self.screen, reason=cause.reason)
+
+    def pressed(self, reason: str, by_rider: bool) -> None:
+        """A key, a touch, or the rider's own switch, which may be stuck and so must not close Talk."""
+        answered = not by_rider and self.bell.answer()
+        if self.screen.state == "resting":
+            self.rest.open()
+        elif self.gate.unlocked or not (by_rider or answered):
+            self.stop("switch" if by_rider else "request", reason)
 
     # Stopping
 
     def stop(self, cause: str, reason: str) -> None:
-        if self.screen.state != "fault":
+        if self.screen.state == "check" and cause == "rider":
+            self.check.stopped()
+        elif self.screen.state != "fault":
             self._halt(cause, reason)
             self.show_locked()
 
@@ -133,7 +184,8 @@ class Machine:
         self.gate.lock()
         self.mover.end()
         self.paused = None
-        if self.screen.state != "locked":  # else nothing was stopped, and the last true reason should stay up
+        # Where nothing was stopped, the last true reason should stay up.
+        if self.screen.state not in ("locked", "talk", "resting"):
             self._reason = reason
             self.emit(Stopped(self.t, cause, reason, moving))
 
@@ -142,7 +194,12 @@ class Machine:
     def unlock(self) -> bool:
         """The rider has done all that an unlock takes. It opens the choices, or resumes a paused journey."""
         # After a stall, what led up to this unlock may be long past.
-        if self._stalled or not (self.trusted and self.gate.unlock()):
+        if self._stalled or not self.trusted or self.gate.now_s < self._settled_s:
+            return False
+        if self.check.due:
+            self.check.begin()
+            return True
+        if not self.gate.unlock():
             return False
         self._reason, journey, self.paused = "", self.paused, None
         self.command("unlock")
@@ -171,33 +228,50 @@ class Machine:
         if state in ("locked", "paused"):
             fields["reason"] = self._reason or self.note
         before, self.screen = self.screen, Screen(state=state, interface=self.way.name, **fields)
-        self._deadline_s = math.inf
-        self.picker.withdraw()
+        self._deadline_s, self._shown_s, self._shown_by = math.inf, self.gate.now_s, self._means_now()
+        for picker in self.means.pickers:
+            picker.withdraw()
         if state != before.state:
             self.emit(StateChanged(self.t, state, self.screen.reason))
 
     def show_locked(self) -> None:
+        """The screen that everything returns to."""
         if self.gate.now_s > self._paused_until_s:
             self.paused = None
-        practice = None if self.trusted else self.part(Practice)
-        (practice or self.unlocker).offer()
+        if fault := self.gate.fault:
+            self._shown_deaf = self.deaf
+            show = self.show if self._shown_deaf else self.talk.show_with_door
+            show("fault", title="Cannot drive", prompt="The chair stays where it is.", reason=fault.reason)
+        elif self.way.pick and not self.trusted:
+            self.practice.offer()
+        else:
+            self.unlocker.offer()
+
+    def _review(self) -> None:
+        """A screen that waits may outlive its journey, or the means that it listens by."""
+        self._shown_s = self.gate.now_s
+        expired = self.screen.state == "paused" and self.gate.now_s > self._paused_until_s
+        if expired or self._means_now() != self._shown_by:
+            (self.rest.begin if self.screen.state == "resting" else self.show_locked)()
+
+    def _means_now(self) -> object:
+        return self.means.gaze_hz or self.means.picker
 
     def show_moving(self, journey: Choice) -> None:
+        self.offer_stop("moving", journey, prompt=self.stoppers[0].how, **self.journey_fields(journey))
+
+    def offer_stop(self, state: State, journey: Choice | None, **fields: Any) -> None:
         def again() -> None:
-            self.show_moving(journey)
+            self.offer_stop(state, journey, **fields)
 
         stopper = self.stoppers[0]
-        fields: dict[str, Any] = self.journey_fields(journey) | {
-            "prompt": stopper.how,
-            "targets": self.stop_targets,
-        }
         if stopper.choices:
             self.picker.offer(
-                "moving", stopper.choices, lambda chosen: stopper.on_choice(chosen, journey), again, **fields
+                state, stopper.choices, lambda chosen: stopper.on_choice(chosen, journey), again, **fields
             )
             self.set_timer(RENEW_TRIAL_S, again)
         else:
-            self.show("moving", **fields)
+            self.show(state, targets=self.stop_targets, **fields)
 
     def journey_fields(self, choice: Choice) -> dict[str, Any]:
         """What the screen shows of a move: its name and, where there is a map, the way."""
@@ -209,9 +283,6 @@ class Machine:
         }
 
     # For the parts
-
-    def part(self, kind: type[_P]) -> _P | None:
-        return next((part for part in self._parts if isinstance(part, kind)), None)
 
     def role_of(self, hz: float) -> str | None:
         return next((target.role for target in self.screen.targets if target.hz == hz), None)

@@ -2,8 +2,10 @@
 
 from edgebci.core.control import speller
 from edgebci.core.control.parts import Part
+from edgebci.core.control.picking import Flashes
+from edgebci.core.hearing import Sign
 from edgebci.core.scene.state import Target
-from edgebci.formats.events import ControlState, Event, P300Selected, Spelled, SwitchPressed
+from edgebci.formats.events import ControlState, Event, P300Selected, Said, Spelled
 from edgebci.formats.site.menu import Choice, Do
 
 PRACTICE_TRIAL_S = 16.0
@@ -25,70 +27,64 @@ class Practice(Part):
             machine.show_locked,
             title="Learning your responses",
             prompt="Pick one picture, keep to it, and count its flashes.",
+            targets=machine.talk.door,
         )
         machine.set_timer(PRACTICE_TRIAL_S, machine.show_locked)
 
     def on_event(self, event: Event) -> bool:
         # The trial runs on: the rest of it checks the selection.
-        return self.machine.screen.state == "practice" and not isinstance(event, SwitchPressed)
+        return self.machine.screen.state == "practice" and isinstance(event, P300Selected)
 
     def tick(self) -> None:
-        if not self.machine.trusted and self.machine.screen.state == "locked":
-            self.machine.show_locked()
+        machine = self.machine
+        if not machine.trusted and machine.way.pick and machine.screen.state == "locked":
+            machine.show_locked()
 
 
 class Speller(Part):
+    """Where STOP flickers, so do the keys, and a letter counts only while the rider is seen to look at them."""
+
     _text = ""
+    _attending = False
 
     def open(self) -> None:
-        self.machine.gate.lock()
+        self._attending = False
         self._offer_keys()
 
-    def _overlay(self) -> tuple[Target, ...]:
-        return ()
+    def on_event(self, event: Event) -> bool:
+        overlaid = any(target.role == "overlay" for target in self.machine.screen.targets)
+        if isinstance(event, ControlState):
+            self._attending = event.attending
+        elif isinstance(event, P300Selected) and overlaid and not self._attending:
+            self._offer_keys()
+            return True
+        return False
 
     def _offer_keys(self) -> None:
-        machine = self.machine
-        machine.picker.offer(
+        machine, picker = self.machine, self.machine.means.picker
+        assert picker, "a rider with no means never reaches this"
+        overlaid = machine.stop_targets and isinstance(picker, Flashes)
+        hz = machine.means.gaze_hz if overlaid else None
+        picker.offer(
             "speller",
             speller.KEYS,
             self._press,
             self._offer_keys,
             speller.GROUPS,
             title="Speller",
-            prompt=f"{machine.picker.how} The chair is parked.",
+            prompt=f"{picker.how} The chair is parked.",
             text=self._text,
-            targets=self._overlay(),
+            targets=(Target("overlay", hz),) if hz and machine.ears.hears(Sign("gaze", hz)) else (),
         )
-        machine.set_timer(speller.TIMEOUT_S, machine.lock)
+        machine.set_timer(speller.TIMEOUT_S * picker.patience, machine.show_locked)
 
     def _press(self, key: Choice) -> None:
+        machine = self.machine
         if key.action == Do("back"):
-            self.machine.lock()
+            machine.show_locked()
             return
+        if key is speller.SPEAK and self._text.strip():
+            machine.emit(Said(machine.t, self._text))
         self._text = speller.typed(self._text, key)
-        self.machine.emit(Spelled(self.machine.t, self._text))
+        machine.emit(Spelled(machine.t, self._text))
         self._offer_keys()
-
-
-class OverlaidSpeller(Speller):
-    """Flicker laid over the keys tells looking from looking away, and a letter counts only while looked at."""
-
-    _attending = False
-
-    def open(self) -> None:
-        self._attending = False
-        super().open()
-
-    def on_event(self, event: Event) -> bool:
-        if isinstance(event, ControlState):
-            self._attending = event.attending
-        elif (
-            isinstance(event, P300Selected) and self.machine.screen.state == "speller" and not self._attending
-        ):
-            self._offer_keys()
-            return True
-        return False
-
-    def _overlay(self) -> tuple[Target, ...]:
-        return (Target("overlay", self.machine.abilities.gaze_hz[0]),)

@@ -42,7 +42,13 @@ class Stopper(Part):
         """How long a stop would take now."""
         return max(map(self.machine.ears.get, self.signs))
 
-    def on_choice(self, chosen: Choice, journey: Choice) -> None:
+    def rehearse(self) -> None:
+        """For the check before the first move: offer this way to stop, with the chair locked."""
+        self.machine.offer_stop(
+            "check", None, title="Before the first move", prompt=f"Try it now. {self.how}"
+        )
+
+    def on_choice(self, chosen: Choice, journey: Choice | None) -> None:
         """One of `choices` was picked."""
         raise NotImplementedError
 
@@ -81,4 +87,3 @@ class Way(NamedTuple):
     stop: tuple[type[Stopper], ...]  # any one of them stops the chair
     presence: type[Part]
     pick: type[Picker] | None = None  # how a tile is singled out, where there are tiles
-    parked: tuple[type[Part], ...] = ()  # what else the rider can do

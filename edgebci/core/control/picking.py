@@ -7,6 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from edgebci.core.control.parts import Part
+from edgebci.core.hearing import Sign
 from edgebci.core.scene.state import Item, State
 from edgebci.formats.events import ErrorSeen, Event, NoErrorSeen, P300Selected, SwitchPressed
 from edgebci.formats.site.menu import Choice, Do
@@ -16,18 +17,24 @@ JUDGEMENT_TIMEOUT_S = 2.0
 RENEW_TRIAL_S = 30.0  # a selection that waits without end starts afresh this often
 FRESH_GAZE_S = 0.1  # a dwell is made of points no further apart than this
 CLICK_DWELL_S = 0.3  # a click counts only once the gaze has settled on its item
+_EYES_LOST_S = 3.0
 _NEVER_HELD = (Do("stop"), Do("cancel"), Do("lock"), Do("stay"))
 
 
 class Picker(Part):
     how = ""  # what the rider is told
     flashes = False
+    patience = 1.0  # how many times longer than usual a choice may take
 
-    _trials = 0
     _choices: Sequence[Choice] = ()
     _on_choice: Callable[[Choice], None]
     _offer_again: Callable[[], None]
     _held: Choice | None = None
+
+    @property
+    def works(self) -> bool:
+        """Whether the rider can be heard this way now."""
+        return all(map(self.machine.ears.hears, self.signs))
 
     def offer(
         self,
@@ -39,16 +46,17 @@ class Picker(Part):
         **fields: Any,
     ) -> None:
         """Start a selection. `again` is called if it is vetoed."""
-        self._trials += 1
+        self.machine.trials += 1
         self.machine.show(
             state,
             items=tuple(Item(choice.label, choice.icon, choice.position) for choice in choices),
             groups=groups or (len(choices),),
-            trial=self._trials if self.flashes else 0,
+            trial=self.machine.trials if self.flashes else 0,
             flash_period_s=self.machine.abilities.flash_period_s,
-            **fields,
+            **fields | self._fields(),
         )
         self._choices, self._on_choice, self._offer_again = choices, on_choice, again
+        self._offered()
 
     def withdraw(self) -> None:
         self._choices, self._held = (), None
@@ -73,6 +81,13 @@ class Picker(Part):
         else:
             self._release()
         return True
+
+    def _fields(self) -> dict[str, Any]:
+        """What this picker adds to each screen that it offers."""
+        return {}
+
+    def _offered(self) -> None:
+        pass
 
     def _pick(self, index: int | None) -> None:
         if index is None or not 0 <= index < len(self._choices):
@@ -99,10 +114,15 @@ class Picker(Part):
 class Flashes(Picker):
     how = "Count the flashes of your choice."
     flashes = True
+    signs = (Sign("flashes"),)
+
+    @property
+    def works(self) -> bool:
+        return self.machine.trusted and super().works
 
     def on_event(self, event: Event) -> bool:
         screen = self.machine.screen
-        if not (isinstance(event, P300Selected) and screen.trial):
+        if not (isinstance(event, P300Selected) and self._choices):
             return super().on_event(event)
         self._pick(item_index(event.options, screen.groups))
         return True
@@ -112,10 +132,17 @@ class Clicks(Picker):
     """The eyes point, and the self-paced switch clicks (Yong et al.)."""
 
     how = "Look at your choice, and try to move a hand."
+    signs = (Sign("click"),)
     _pointed_since_s = _pointed_s = -math.inf
+
+    @property
+    def works(self) -> bool:
+        return self.machine.gate.now_s - self.machine.tracked_s <= _EYES_LOST_S and super().works
 
     def on_pointing(self, item: int | None) -> None:
         machine, now_s = self.machine, self.machine.gate.now_s
+        if not self._choices:
+            return
         if item != machine.screen.pointed:
             machine.screen, self._pointed_since_s = replace(machine.screen, pointed=item), now_s
         elif now_s - self._pointed_s > self._fresh_s:
@@ -132,7 +159,7 @@ class Clicks(Picker):
         return FRESH_GAZE_S * self.machine.setup.time_scale
 
     def on_event(self, event: Event) -> bool:
-        if not isinstance(event, SwitchPressed):
+        if not (isinstance(event, SwitchPressed) and self._choices):
             return super().on_event(event)
         if self.has_dwelt(CLICK_DWELL_S):
             self._pick(self.machine.screen.pointed)

@@ -19,6 +19,7 @@ GAZE_TIMEOUT_S = 1.0  # longer than a blink
 
 STOP = Choice("stop", "Stop", "stop", Do("stop"))
 CANCEL = Choice("cancel", "Cancel", "cancel", Do("cancel"))
+_LOOK_AWAY = "Now look away."
 CARRY_ON = Choice("carry-on", "Carry on", "resume", Do("stay"))
 
 
@@ -53,12 +54,26 @@ class LookAway(Stopper):
 
     how = "Look away to halt."
     _gazed_hz: float | None = None
+    _asked_away = False
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         self.signs = tuple(Sign("look-away", hz) for hz in arrow_hz(machine.abilities))
 
+    def rehearse(self, prompt: str = "Look at Forward.") -> None:
+        forward = Target("forward", self.signs[0].hz)
+        self.machine.show("check", title="Before the first move", prompt=prompt, targets=(forward,))
+        self._asked_away = prompt == _LOOK_AWAY
+
     def on_event(self, event: Event) -> bool:
+        if self.machine.screen.state == "check":
+            if isinstance(event, SsvepDetected) and self.machine.role_of(event.hz):
+                self._gazed_hz = event.hz
+                self.rehearse(_LOOK_AWAY)
+                self.machine.check.asked()
+            elif isinstance(event, SsvepEnded) and event.hz == self._gazed_hz and self._asked_away:
+                self.machine.stop("rider", "You looked away.")
+            return True
         if isinstance(event, SsvepDetected) and self.machine.role_of(event.hz):
             self._gazed_hz = event.hz
         elif isinstance(event, SsvepEnded) and event.hz == self._gazed_hz and self.machine.mover.move:
@@ -75,10 +90,13 @@ class ChooseStop(Stopper):
     signs: tuple[Sign, ...] = (Sign("flashes"),)
     choices: tuple[Choice, ...] = (STOP, CARRY_ON)
 
-    def on_choice(self, chosen: Choice, journey: Choice) -> None:
+    def on_choice(self, chosen: Choice, journey: Choice | None) -> None:
         if chosen is CARRY_ON:
             self.machine.mover.rider_is_there()
-            self.machine.show_moving(journey)
+            if journey:
+                self.machine.show_moving(journey)
+            else:
+                self.rehearse()
         else:
             self.machine.stop("rider", f"You chose {chosen.label}.")
 
@@ -88,9 +106,9 @@ class PauseOrCancel(ChooseStop):
 
     choices = (STOP, CANCEL, CARRY_ON)
 
-    def on_choice(self, chosen: Choice, journey: Choice) -> None:
+    def on_choice(self, chosen: Choice, journey: Choice | None) -> None:
         super().on_choice(chosen, journey)
-        if chosen is STOP:
+        if chosen is STOP and journey:
             self.machine.pause(journey)
 
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from edgebci.core.control.arrows import arrow_hz
+from edgebci.core.control.means import HOLD_S
 from edgebci.core.control.parts import Unlocker
 from edgebci.core.control.picking import RENEW_TRIAL_S
 from edgebci.core.control.stopping import CANCEL
+from edgebci.core.control.talk import CONFIRM, CONFIRM_TIMEOUT_S, NO, STAY, TALK
 from edgebci.core.scene.state import State, Target
 from edgebci.formats.events import Event, SsvepDetected, SsvepEnded
 from edgebci.formats.site.menu import Choice, Do
@@ -15,36 +17,34 @@ from edgebci.formats.site.menu import Choice, Do
 if TYPE_CHECKING:
     from edgebci.core.control.machine import Machine
 
-HOLD_S = 1.5  # a passing glance can trigger the detector, so the gaze must go on this long after it
 SECOND_GAZE_TIMEOUT_S = 8.0
-CONFIRM_TIMEOUT_S = 12.0
 
 UNLOCK = Choice("unlock", "Unlock", "unlock", Do("unlock"))
-CONFIRM = Choice("confirm", "Yes", "yes", Do("unlock"))
 RESUME = Choice("resume", "Resume", "resume", Do("resume"))
-_STAY = Choice("stay", "Stay", "lock", Do("stay"))
-_NO = Choice("stay", "No", "cancel", Do("stay"))
 
 
 class NoUnlock(Unlocker):
     def offer(self) -> None:
-        self.machine.show("locked", title="Locked", prompt="Ask your technician for a new calibration.")
+        self.machine.talk.show_with_door(
+            "locked", title="Locked", prompt="Ask your technician for a new calibration."
+        )
 
 
 class HeldGaze(Unlocker):
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         self.flicker_hz = machine.abilities.gaze_hz[1:2]
-        self._targets = (Target("unlock", self.flicker_hz[0]), *machine.stop_targets)
 
     def offer(self, prompt: str = "") -> None:
         machine = self.machine
+        # There is nothing to stop here, so STOP's frequency, which is the rider's best, opens Talk.
+        targets = (Target("unlock", self.flicker_hz[0]), *machine.talk.door)
         if journey := machine.paused:
             prompt = prompt or f"Look at UNLOCK to go on to {journey.label}."
-            machine.show("paused", title="Paused", prompt=prompt, targets=self._targets)
+            machine.show("paused", title="Paused", prompt=prompt, targets=targets)
         else:
             prompt = prompt or "Look at UNLOCK to begin."
-            machine.show("locked", title="Locked", prompt=prompt, targets=self._targets)
+            machine.show("locked", title="Locked", prompt=prompt, targets=targets)
 
     def on_event(self, event: Event) -> bool:
         machine = self.machine
@@ -61,7 +61,10 @@ class HeldGaze(Unlocker):
 class TwoGazes(Unlocker):
     """UNLOCK changes its frequency, and must be seen at both."""
 
-    _confirming = False
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine)
+        self.flicker_hz = arrow_hz(machine.abilities)[:2]
+        self._confirming = False
 
     def offer(self) -> None:
         self._show_key(confirming=False, title="Locked", prompt="Look at UNLOCK to begin.")
@@ -79,8 +82,8 @@ class TwoGazes(Unlocker):
 
     def _show_key(self, confirming: bool, title: str, prompt: str) -> None:
         machine, self._confirming = self.machine, confirming
-        key = Target("unlock", arrow_hz(machine.abilities)[confirming])
-        machine.show("locked", title=title, prompt=prompt, targets=(key, *machine.stop_targets))
+        key = Target("unlock", self.flicker_hz[confirming])
+        machine.show("locked", title=title, prompt=prompt, targets=(key, *machine.talk.door))
 
 
 class TwoChoices(Unlocker):
@@ -96,17 +99,21 @@ class TwoChoices(Unlocker):
                 "prompt": "Choose Resume or Cancel.",
             }
             machine.picker.offer(
-                "paused", (RESUME, CANCEL, _STAY), self._first, machine.show_locked, **fields
+                "paused", (RESUME, CANCEL, TALK, STAY), self._first, machine.show_locked, **fields
             )
         else:
             fields = {"title": "Locked", "prompt": "Choose Unlock, then confirm."}
-            machine.picker.offer("locked", (UNLOCK, *[_STAY] * 3), self._first, machine.show_locked, **fields)
+            machine.picker.offer(
+                "locked", (UNLOCK, STAY, TALK, STAY), self._first, machine.show_locked, **fields
+            )
         machine.set_timer(RENEW_TRIAL_S, machine.show_locked)
 
     def _first(self, choice: Choice) -> None:
         machine = self.machine
         if choice is UNLOCK:
             self._ask("locked", "Unlock the chair?")
+        elif choice is TALK:
+            machine.talk.open()
         elif choice is RESUME and machine.paused:
             self._ask("paused", f"Go on to {machine.paused.label}?")
         else:
@@ -119,7 +126,7 @@ class TwoChoices(Unlocker):
         machine = self.machine
         machine.picker.offer(
             state,
-            (_NO, _NO, _NO, CONFIRM),
+            (NO, NO, NO, CONFIRM),
             lambda choice: self._finish() if choice is CONFIRM else machine.show_locked(),
             machine.show_locked,
             title=question,

@@ -4,7 +4,6 @@ from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.arrows import Arrows
 from edgebci.core.control.cued import Cues, NobodyRides
 from edgebci.core.control.menus import Menus, PlacesOnly
-from edgebci.core.control.parked import OverlaidSpeller, Practice, Speller
 from edgebci.core.control.parts import Chooser, Need, Unlocker, Way
 from edgebci.core.control.picking import Clicks, Flashes
 from edgebci.core.control.presence import GazeAtGoOn, Moving, PointAtCarryOn, Presence
@@ -27,32 +26,15 @@ _CONSENT = Need("consent to flicker", lambda chair, _: chair.flicker_allowed)
 _NAVIGATOR = Need("a navigator", lambda chair, _: chair.has_navigator)
 _PLACES = Need("a places file", lambda chair, _: chair.places is not None)
 _TRACKER = Need("an eye tracker", lambda chair, _: chair.has_eye_tracker)
+_OUTDOORS = (_FLASHES, _NAVIGATOR, _PLACES)
 
-_PARKED = (Practice, Speller)
 _ROWS = (
-    Way(
-        "hybrid",
-        needs=(_FLASHES, _TWO_GAZES, _CONSENT),
-        unlock=HeldGaze,
-        choose=Menus,
-        stop=(GazeAtStop,),
-        presence=GazeAtGoOn,
-        pick=Flashes,
-        parked=(Practice, OverlaidSpeller),
-    ),
-    Way("p300", (_FLASHES,), TwoChoices, Menus, (ChooseStop,), Presence, Flashes, _PARKED),
+    # Its name, what it needs; how to unlock, to choose, to stop, to show presence, and to pick a tile.
+    Way("hybrid", (_FLASHES, _TWO_GAZES, _CONSENT), HeldGaze, Menus, (GazeAtStop,), GazeAtGoOn, Flashes),
+    Way("p300", (_FLASHES,), TwoChoices, Menus, (ChooseStop,), Presence, Flashes),
     Way("steering", (_THREE_GAZES, _CONSENT), TwoGazes, Arrows, (LookAway, SpareStop), Moving),
-    Way(
-        "outdoor",
-        (_FLASHES, _NAVIGATOR, _PLACES),
-        TwoChoices,
-        PlacesOnly,
-        (PauseOrCancel,),
-        Presence,
-        Flashes,
-        _PARKED,
-    ),
-    Way("pointer", (_CLICKS, _TRACKER), TwoChoices, Menus, (PointAtStop,), PointAtCarryOn, Clicks, _PARKED),
+    Way("outdoor", _OUTDOORS, TwoChoices, PlacesOnly, (PauseOrCancel,), Presence, Flashes),
+    Way("pointer", (_CLICKS, _TRACKER), TwoChoices, Menus, (PointAtStop,), PointAtCarryOn, Clicks),
 )
 WAYS = {way.name: way for way in _ROWS}
 CUED = Way("cued", (), Unlocker, Cues, (NobodyRides,), Moving)

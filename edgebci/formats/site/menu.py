@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Literal
 
 import msgspec
@@ -37,7 +38,7 @@ class Open(msgspec.Struct, frozen=True, tag="open"):
 class Do(msgspec.Struct, frozen=True, tag="do"):
     """Something that the interface itself carries out."""
 
-    what: Literal["back", "lock", "unlock", "stay", "stop", "resume", "cancel", "spell"]
+    what: Literal["back", "lock", "unlock", "stay", "stop", "resume", "cancel", "spell", "talk"]
 
 
 Action = Step | Head | GoTo | Open | Do
@@ -55,3 +56,12 @@ class Menu(msgspec.Struct, frozen=True):
     title: str
     choices: tuple[Choice, ...]
     view: tuple[float, float, float, float] | None = None  # the map area to show: x0, y0, x1, y1 in metres
+
+
+def leaves(menu: Menu) -> Iterator[Choice]:
+    """Every choice that opens no further menu, at any level."""
+    for choice in menu.choices:
+        if isinstance(choice.action, Open):
+            yield from leaves(choice.action.menu)
+        else:
+            yield choice
