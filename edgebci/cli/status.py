@@ -1,5 +1,6 @@
 """`edgebci status`"""
 
+import math
 from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
@@ -45,10 +46,19 @@ def _socket_file(config: Path) -> str:
 
 def _rows(status: Status) -> Iterator[tuple[str, str]]:
     speed = f" at {status.speed_mps:.2f} m/s" if status.speed_mps else ""
+    yield "CALLING", "Go to the rider, and answer with a key or a touch." if status.calling else ""
     yield "state", f"{status.state}{speed}" + (f": {status.reason}" if status.reason else "")
     yield "last stop", status.last_stop if status.last_stop != status.reason else ""
     for source, reason in status.faults.items():
         yield source, reason if reason != status.reason else ""
+    yield "notice", status.notice
+    yield "stop time", "" if status.stop_s is None else f"{status.stop_s:.1f} s"
+    yield "check", "still to be passed before the first move" if status.check_due else ""
+    if pose := status.pose:
+        yield (
+            "position",
+            f"({pose.x_m:.2f}, {pose.y_m:.2f}) m, heading {math.degrees(pose.heading_rad):.0f} degrees",
+        )
     yield "rider", status.rider
     yield "interface", status.interface
     yield "bundle", f"{short(status.bundle) or 'none'}. {status.bundle_note}".strip()

@@ -99,9 +99,28 @@ class NavigatorStatus(Input, frozen=True, tag="navigator"):
     angular_radps: float = 0.0
     pose: Pose | None = None
     remaining_m: float | None = None
-    ahead_m: float | None = None  # free travel, where there is a range sensor
+    ahead_m: float | None = None  # free travel, in logs from before `Scanned`
     behind_m: float | None = None
     reason: str = ""  # why it failed
+    lost: bool = False  # it does not know where the chair is
+
+
+class Scanned(Input, frozen=True, tag="scan"):
+    """A sweep of the scanner or, with a `problem`, word that it has failed. When these cease, it is lost too."""
+
+    at_s: float = 0.0  # the middle of the sweep, on the clock of `Tick`
+    ranges: bytes = b""  # `edgebci.core.navigation.clearance.condense`. Left out while the chair is locked
+    problem: str = ""
+
+
+class Moved(Input, frozen=True, tag="moved"):
+    """How the chair really moved between two sweeps. None is what the scans did not show."""
+
+    from_s: float
+    to_s: float
+    forward_m: float | None = None
+    left_m: float | None = None
+    turn_rad: float | None = None
 
 
 class DisplayAlive(Input, frozen=True, tag="display"):
@@ -148,6 +167,8 @@ AnyInput = (
     | Tick
     | ChairStatus
     | NavigatorStatus
+    | Scanned
+    | Moved
     | DisplayAlive
     | Fault
     | StopRequest

@@ -4,6 +4,7 @@ import msgspec
 
 from edgebci.formats.settings.interface import InterfaceSettings
 from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.site.menu import Menu
 
 
@@ -16,6 +17,7 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     safety: SafetySettings = msgspec.field(default_factory=SafetySettings)
     interface: InterfaceSettings = msgspec.field(default_factory=InterfaceSettings)
     has_navigator: bool = False
+    scanner: ScannerSettings | None = None
     has_eye_tracker: bool = False
     flicker_allowed: bool = False
     codes_allowed: bool = False

@@ -10,6 +10,7 @@ from pathlib import Path
 import msgspec
 
 from edgebci.formats.errors import EdgeBciError
+from edgebci.formats.motion import Pose
 from edgebci.onboard.realtime import Granted
 
 MAX_REPLY_BYTES = 1 << 16
@@ -30,6 +31,11 @@ class Status(msgspec.Struct, frozen=True, kw_only=True):
     battery: float | None = None
     last_stop: str = ""  # the reason for the latest stop, even after a new unlock
     faults: dict[str, str] = {}  # by source, such as "amplifier": what is wrong with it now
+    calling: bool = False  # a carer is being called, and has not answered
+    notice: str = ""  # as on the screen: an electrode that it does without, or why it is slow
+    stop_s: float | None = None  # how long the rider would need to stop it now; None: unknown
+    check_due: bool = False  # the check before the first move is still to be passed
+    pose: Pose | None = None  # on the map; None while it is lost
 
     bundle: str = ""  # its digest; "" while there is none to run
     bundle_note: str = ""  # on trial, waiting to be switched to, or why another is not running

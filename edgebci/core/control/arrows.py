@@ -39,7 +39,7 @@ class Arrows(Chooser):
         self._show("")
 
     def _show(self, reason: str) -> None:
-        prompt = "Look at an arrow to move."
+        prompt, reason = "Look at an arrow to move.", f"{reason} {self.machine.mover.notice}".strip()
         self.machine.show("menu", title="Steer", prompt=prompt, reason=reason, targets=self._targets)
         self.machine.lock_when_idle()
 

@@ -3,6 +3,7 @@
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.gate import SafetyGate
 from edgebci.core.control.machine import DEAFENING, Machine
+from edgebci.core.control.menus import unknown_usual
 from edgebci.core.control.ways import choose_way
 from edgebci.formats.events import Event, MindState
 from edgebci.formats.inputs import (
@@ -23,7 +24,8 @@ TIRED_ABOVE, RESTED_BELOW = 0.7, 0.5
 class Controller:
     def __init__(self, setup: Setup, abilities: Abilities, events: list[Event]) -> None:
         self.gate = SafetyGate(setup.safety, setup.time_scale, setup.permits_used)
-        self.interface = Machine(*choose_way(setup, abilities), self.gate, setup, abilities, events)
+        way, note = choose_way(setup, abilities)
+        self.interface = Machine(way, note or unknown_usual(setup), self.gate, setup, abilities, events)
         self.mover = self.interface.mover
         self.battery: float | None = None
         self.mind: MindState | None = None

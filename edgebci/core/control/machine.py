@@ -1,6 +1,7 @@
 """The one state machine behind every way to drive. It has no clock or I/O, and `screen` is its state.
 
-A fault locks the chair, and leaves the rider able to talk. Each decision goes to the parts in turn, and the stoppers come first.
+A fault locks the chair, and leaves the rider able to talk. Each decision goes to the parts in turn, and the
+stoppers come first.
 """
 
 import math

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from edgebci.core.control.mover import Move
 from edgebci.core.control.parts import Chooser
 from edgebci.core.control.talk import BACK, TALK
+from edgebci.formats.setup import Setup
 from edgebci.formats.site.menu import MAX_CHOICES, Choice, Do, GoTo, Menu, Open, leaves
 
 if TYPE_CHECKING:
@@ -47,6 +48,18 @@ def first_menu(sets: dict[str, Menu], usual_names: tuple[str, ...]) -> Menu:
     return Menu("What next?", (*usual, *rest, TALK))
 
 
+def unknown_usual(setup: Setup) -> str:
+    """A note for the locked screen. A slip here must not keep the rider from driving."""
+    known = {
+        choice.name
+        for menu in (setup.steps, setup.directions, setup.places)
+        if menu
+        for choice in leaves(menu)
+    }
+    unknown = [name for name in setup.interface.usual if name not in known]
+    return f"The setting interface.usual names {unknown[0]!r}, which is no place or move." if unknown else ""
+
+
 class Menus(Chooser):
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
@@ -68,11 +81,11 @@ class Menus(Chooser):
 
     def _working_sets(self) -> dict[str, Menu | None]:
         setup, mover = self.machine.setup, self.machine.mover
-        guided = mover.navigator_up and not self.machine.gate.one_speed  # switches cannot follow a curve
+        guided = mover.located and not self.machine.gate.one_speed  # switches cannot follow a curve
         return {
             "steps": setup.steps,
             "directions": setup.directions if guided else None,
-            "places": setup.places if guided and mover.located else None,
+            "places": setup.places if guided else None,
         }
 
     def _wanted_sets(self) -> tuple[str, ...]:

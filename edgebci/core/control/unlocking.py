@@ -48,14 +48,16 @@ class HeldGaze(Unlocker):
 
     def on_event(self, event: Event) -> bool:
         machine = self.machine
-        if not isinstance(event, SsvepDetected | SsvepEnded) or machine.role_of(event.hz) != "unlock":
+        if not (
+            isinstance(event, SsvepDetected | SsvepEnded) and machine.role_of(self.flicker_hz[0]) == "unlock"
+        ):
             return False
-        if isinstance(event, SsvepDetected):
+        if isinstance(event, SsvepDetected) and event.hz in self.flicker_hz:
             self.offer("Keep looking at UNLOCK.")
             machine.set_timer(HOLD_S, self._finish)
-        else:
-            machine.show_locked()
-        return True
+        elif isinstance(event, SsvepDetected) or event.hz in self.flicker_hz:
+            machine.show_locked()  # the gaze has ended, or has gone elsewhere
+        return event.hz in self.flicker_hz
 
 
 class TwoGazes(Unlocker):

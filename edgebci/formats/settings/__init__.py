@@ -18,6 +18,7 @@ from edgebci.formats.settings.log import LogSettings
 from edgebci.formats.settings.lsl import LslSettings
 from edgebci.formats.settings.navigation import NavigationSettings
 from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.settings.section import Section
 from edgebci.formats.settings.service import ServiceSettings
 from edgebci.formats.settings.site import SiteSettings
@@ -39,6 +40,7 @@ class Settings(Section, frozen=True, kw_only=True):
     interface: InterfaceSettings = msgspec.field(default_factory=InterfaceSettings)
     display: DisplaySettings = msgspec.field(default_factory=DisplaySettings)
     site: SiteSettings = msgspec.field(default_factory=SiteSettings)
+    scanner: ScannerSettings | None = None
     navigation: NavigationSettings = msgspec.field(default_factory=NavigationSettings)
     bundles: BundleSettings = msgspec.field(default_factory=BundleSettings)
     learning: LearningSettings = msgspec.field(default_factory=LearningSettings)
@@ -47,6 +49,8 @@ class Settings(Section, frozen=True, kw_only=True):
     service: ServiceSettings = msgspec.field(default_factory=ServiceSettings)
 
     def __post_init__(self) -> None:
+        if self.navigation.kind == "builtin" and not (self.scanner and self.site.map_file):
+            raise ValueError('navigation.kind = "builtin" needs the table [scanner] and site.map_file')
         bench_only = {
             "time_scale": self.time_scale != 1,
             "bundles.bundle_file": self.bundles.bundle_file,

@@ -12,7 +12,7 @@ from edgebci.devices.amplifiers import registry as amplifiers
 from edgebci.devices.chair import registry as chairs
 from edgebci.devices.chair.caps import caps_of
 from edgebci.devices.navigation import registry as navigators
-from edgebci.formats.events import Command, Event, MindState, StateChanged, Stopped
+from edgebci.formats.events import Called, Command, Event, MindState, StartChecked, StateChanged, Stopped
 from edgebci.formats.settings import Settings
 from edgebci.formats.setup import Setup
 from edgebci.formats.site.loading import Site
@@ -23,6 +23,7 @@ from edgebci.onboard.ridelog.writer import prune
 from edgebci.onboard.runtime.device import in_background
 from edgebci.onboard.runtime.display_link import DisplayLink
 from edgebci.onboard.runtime.footprint import shed_start_up
+from edgebci.onboard.runtime.habits import HabitKeeper, stored_habits
 from edgebci.onboard.runtime.loop import Loop
 from edgebci.onboard.runtime.pacing import TOO_SLOW, Pacer
 from edgebci.onboard.runtime.tap import tapped
@@ -32,6 +33,7 @@ _log = logging.getLogger(__name__)
 
 
 def setup_of(settings: Settings, site: Site) -> Setup:
+    start_check, canopen = settings.safety.start_check, settings.chair.canopen
     return Setup(
         steps=site.steps,
         # Nav2 takes only poses, so a direction needs a map or a scan to find how far it leads.
@@ -42,6 +44,9 @@ def setup_of(settings: Settings, site: Site) -> Setup:
         has_navigator=settings.navigation.kind != "none",
         has_eye_tracker=bool(settings.lsl.gaze_stream),
         flicker_allowed=settings.display.flicker_allowed,
+        habits=stored_habits(settings.learning) or {},
+        start_check=settings.mode == "drive" if start_check is None else start_check,
+        switch_cuts_power=bool(canopen and not canopen.override_inputs),
         time_scale=settings.time_scale,
     )
 
@@ -73,6 +78,7 @@ class Ride:
             self._show_mind = outlet.push
         self.learning = ProcessLearning(engine.bundle, settings.learning)
         closing.callback(self.learning.close)
+        self._habits = HabitKeeper(settings.learning, in_background)
         self._recorder = self._new_log(engine)
         closing.callback(self._close_log)
         display = tapped(self.display) if bench else self.display
@@ -114,12 +120,15 @@ class Ride:
                 _log.warning("Stopped%s: %s", " while moving" * event.moving, event.reason)
             elif isinstance(event, StateChanged) and event.state == "fault":
                 _log.warning("Cannot drive: %s", event.reason)
+            elif isinstance(event, Called | StartChecked):
+                _log.warning("%s", event.reason)
             elif isinstance(event, Command):
                 _log.info("Command: %s", event.name)
             elif isinstance(event, MindState) and self._show_mind:
                 self._show_mind(event)
         if engine.parked:
             self.pacer.collect_garbage()
+            self._habits.keep(engine.controller.interface.habits.counts)
             self._renew_log_if_due()
         return events
 

@@ -131,6 +131,14 @@ class SteerTo:
 
 
 @dataclass
+class CallCarer:
+    intention = "call a carer"
+
+    def wish(self, screen: Screen, pose: Pose) -> Wish | None:
+        return None if screen.calling else ("Talk", "Call a carer")
+
+
+@dataclass
 class LockUp:
     intention = "lock the chair"
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from edgebci.core.control.presence import QUESTION
 from edgebci.core.scene.layout import layout
 from edgebci.core.scene.state import Screen
+from edgebci.formats.motion import Pose
 from edgebci.rig.sim.errands import STOP, WAIT, Errand, Wish
 from edgebci.rig.sim.peripherals import Point
 from edgebci.rig.sim.world import Behaviour
@@ -20,13 +21,14 @@ PRESS_S, RELAX_S = 3.0, 2.5
 class Pilot:
     """Runs errands in order, and works round its decoders' mistakes as a person would."""
 
-    def __init__(self, errands: Iterable[Errand]) -> None:
+    def __init__(self, errands: Iterable[Errand], start: Pose | None = None) -> None:
         self.errands = deque(map(copy.copy, errands))  # those still to do
         self._screen: Screen | None = None
         self._gaze: Point | None = None
         self._aim: Point | None = None
         self._aimed_s = 0.0
         self._clicks = False
+        self._pose = start  # the last that the screen showed
 
     def behave(self, screen: Screen, now_s: float) -> Behaviour:
         if screen is not self._screen:
@@ -44,7 +46,7 @@ class Pilot:
         held_s = now_s - self._aimed_s - REACTION_S
         if held_s < 0:
             return Behaviour(self._gaze)
-        breaks_off = not screen.items and screen.state != "moving"
+        breaks_off = not screen.items and screen.state not in ("moving", "check")
         self._gaze = (
             None if breaks_off and held_s % (RETRY_GAZE_S + LOOK_AWAY_S) > RETRY_GAZE_S else self._aim
         )
@@ -52,8 +54,9 @@ class Pilot:
         return Behaviour(self._gaze, pressing=pressing)
 
     def _wish(self, screen: Screen) -> Wish:
-        while self.errands and screen.pose:
-            wish = self.errands[0].wish(screen, screen.pose)
+        while self.errands:
+            self._pose = screen.pose or self._pose
+            wish = self.errands[0].wish(screen, self._pose) if self._pose else WAIT
             if wish is not None:
                 return wish
             self.errands.popleft()
@@ -62,7 +65,14 @@ class Pilot:
 
 def _find(screen: Screen, wish: Wish) -> Point | None:
     """The place on the screen that leads to what is wished for."""
-    if wish == WAIT:
+    if screen.state == "resting":
+        names = ["wake", "Wake"] if wish else []
+    elif screen.state == "check":
+        names = ["stop", "Stop", *["forward"] * ("Forward" in screen.prompt)]
+    elif wish[:1] == ("Talk",):
+        confirming = screen.title.endswith("?") and screen.state == "talk"
+        names = ["Yes"] if confirming else [*reversed(wish), "talk", "stop", "Stop", "Back", "Lock"]
+    elif wish == WAIT:
         names = ["go-on", "Carry on"] if screen.notice.startswith(QUESTION) else []
     elif wish == STOP:
         names = ["stop", "Stop", "Lock", "Back"]
@@ -73,6 +83,10 @@ def _find(screen: Screen, wish: Wish) -> Point | None:
     boxes = layout(screen)
     places = {item.label: box for item, box in zip(screen.items, boxes.items, strict=True)}
     places |= {target.role: box for target, box in zip(screen.targets, boxes.targets, strict=True)}
+    if screen.marked:  # one sign picks among the tiles: give it while the wanted one is marked
+        wanted = next((name for name in names if name in places), None)
+        its_turn = any(screen.items[index].label == wanted for index in screen.marked)
+        return places["select"].centre if its_turn and "select" in places else None
     return next((places[name].centre for name in names if name in places), None)
 
 

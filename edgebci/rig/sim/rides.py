@@ -15,6 +15,7 @@ from edgebci.rig.sim.world import Scene, World
 
 PATIENCE_S = 900.0  # of simulated time, for a whole route
 _SOFA = Pose(2.0, 2.5, 0.0)
+_USUAL = ("sink", "bed")
 _BASKET = Obstacle("Laundry basket", 4.9, 2.6, 0.25)
 _BICYCLE = Obstacle("Bicycle", 14.0, 7.0, 0.6)
 
@@ -26,7 +27,7 @@ class Ride(NamedTuple):
 
 def plan_ride(interface: InterfaceName, commands: CommandSet | None = None) -> Ride:
     """Every command set is on offer; `commands` is the one that the rider uses."""
-    settings = InterfaceSettings(kind=interface)
+    settings = InterfaceSettings(kind=interface, usual=() if interface == "outdoor" else _USUAL)
     if commands and (interface == "steering" or (interface == "outdoor" and commands != "places")):
         raise BadInput(f"The {interface} interface has no {commands} menu. Leave --commands out.")
     if interface == "outdoor":

@@ -20,8 +20,17 @@ STEPS = Menu(
         Choice("left", "Left", "turn-left", Step(turn_rad=1.5)),
     ),
 )
-DIRECTIONS = Menu("Directions", (Choice("ahead", "Ahead", "forward", Head()),))
-BEDROOM = Menu("Bedroom", (Choice("bed", "Bed", "bed", GoTo(Pose(4, 2, 0))),), (3, 1, 5, 3))
+DIRECTIONS = Menu(
+    "Directions", (Choice("ahead", "Ahead", "forward", Head()), Choice("about", "About", "backward", Head(3)))
+)
+BEDROOM = Menu(
+    "Bedroom",
+    (
+        Choice("bed", "Bed", "bed", GoTo(Pose(4, 2, 0))),
+        Choice("window", "Window", "window", GoTo(Pose(4, 3, 0))),
+    ),
+    (3, 1, 5, 3),
+)
 PLACES = Menu(
     "Places",
     (
@@ -34,7 +43,9 @@ ABILITIES = Abilities(counts_flashes=True, gaze_hz=(13.0, 17.0, 21.0), clicks=Tr
 
 
 class Rig:
-    def __init__(self, kind="hybrid", abilities=ABILITIES, navigator=False, limits=None, **changes):
+    def __init__(
+        self, kind="hybrid", abilities=ABILITIES, navigator=False, limits=None, settings=None, **changes
+    ):
         fields = {"has_navigator": navigator, "has_eye_tracker": True, "flicker_allowed": True} | changes
         self.limits = limits or SafetySettings()
         setup = Setup(
@@ -42,7 +53,7 @@ class Rig:
             directions=DIRECTIONS,
             places=PLACES,
             safety=self.limits,
-            interface=InterfaceSettings(kind=kind),
+            interface=InterfaceSettings(kind=kind, **{"usual": ("desk",)} | (settings or {})),
             **fields,
         )
         self.events = []
@@ -50,6 +61,7 @@ class Rig:
         self.gate, self.interface = self.controller.gate, self.controller.interface
         self.silent = set() if navigator else {"navigator"}
         self.navigator = {}  # what it reports, beyond following the goal at 0.4 m/s
+        self.chair = {}  # what it reports, beyond being armed
         self.hearing = {}  # by kind of sign, where it is not the usual
         self.pointed = None
         self.now_s = self.distance_m = self.turn_rad = 0.0
@@ -78,7 +90,7 @@ class Rig:
                 self.interface.ears.note(sign, self.hearing.get(sign.kind, Hearing(2.0)))
             self.interface.listened()
         if "chair" not in self.silent:
-            feed(ChairStatus(armed=self.gate.unlocked))
+            feed(ChairStatus(armed=self.gate.unlocked, **self.chair))
         if "display" not in self.silent:
             feed(DisplayAlive())
         if "navigator" not in self.silent:
@@ -102,7 +114,7 @@ class Rig:
 
     def select(self, label, wait_s=0.7):
         index, groups = self.labels.index(label), self.screen.groups
-        if self.interface.picker.flashes:
+        if self.screen.trial:
             options = (index % 6 + 1, index // 6 + 7) if groups == (6, 6) else (index + 1,)
             return self.decide(P300Selected(0.0, options, 0.99)).run(wait_s)
         self.pointed = index
@@ -122,7 +134,7 @@ class Rig:
         self.unlock()
         if self.interface.way.name == "steering":
             self.gaze("forward")
-        for label in ("Places", "Desk", "Forward"):
+        for label in ("Desk", "Forward"):
             if label in self.labels:
                 self.select(label)
         assert self.run(0.3).moving

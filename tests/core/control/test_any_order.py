@@ -20,7 +20,7 @@ from edgebci.formats.events import (
 from edgebci.formats.inputs import ChairStatus, Fault, StopRequest
 from tests.core.control.rig import ABILITIES, TICK_S, Rig
 
-MOVES = {"forward", "backward", "left", "right", "ahead", "desk", "bed"}
+MOVES = {"forward", "backward", "left", "right", "ahead", "about", "desk", "bed", "window"}
 frequencies = st.sampled_from([13.0, 17.0, 21.0, 99.0])
 decisions = st.one_of(
     st.builds(SsvepDetected, st.just(0.0), frequencies),
@@ -83,11 +83,7 @@ class Witness(Rig):
     def pursue(self):
         """The next thing that a rider who wants to move would do. Chance alone would seldom get that far."""
         roles = [target.role for target in self.screen.targets]
-        wanted = [
-            label
-            for label in ("Unlock", "Yes", "Resume", "Places", "Desk", "Forward")
-            if label in self.labels
-        ]
+        wanted = [label for label in ("Unlock", "Yes", "Resume", "Desk", "Forward") if label in self.labels]
         if "unlock" in roles or "forward" in roles:
             self.gaze("unlock" if "unlock" in roles else "forward").run(1.0)
         elif wanted:

@@ -97,8 +97,8 @@ def test_stop_wins_in_every_state(wait_s):
 
 
 def test_only_commands_that_work_are_offered():
-    assert Rig().unlock().labels == ["Forward", "Backward", "Left", "Spell", "Lock"]
-    assert Rig(navigator=True).unlock().labels == ["Places", "Directions", "Steps", "Spell", "Lock"]
+    assert Rig().unlock().labels == ["Forward", "Backward", "Left", "Talk", "Lock"]
+    assert Rig(navigator=True).unlock().labels == ["Desk", "Places", "Directions", "Steps", "Talk", "Lock"]
     for kind in ("hybrid", "outdoor"):
         rig = Rig(kind, navigator=True)
         rig.silent.add("navigator")
@@ -107,7 +107,7 @@ def test_only_commands_that_work_are_offered():
 
 def test_places_zoom_in_and_arrival_locks():
     rig = Rig(navigator=True).unlock().select("Places").select("Bedroom")
-    assert (rig.labels, rig.screen.view) == (["Bed", "Back"], (3, 1, 5, 3))
+    assert (rig.labels, rig.screen.view) == (["Bed", "Window", "Back"], (3, 1, 5, 3))
     rig.select("Back").select("Bedroom").select("Bed")
     for remaining_m in (4.0, 1.0):
         rig.navigator = {"remaining_m": remaining_m}
@@ -242,7 +242,7 @@ def test_a_click_needs_a_settled_gaze():
 
 
 def test_the_speller_works_parked_and_only_while_looked_at():
-    rig = Rig().unlock().select("Spell")
+    rig = Rig().unlock().select("Talk").select("Spell")
     assert (rig.screen.state, len(rig.labels), rig.gate.motion) == ("speller", 36, NEUTRAL)
     rig.select("X").decide(ControlState(0, True))
     for label in ("H", "I", "Space", "Q", "Delete", "!"):
