@@ -51,6 +51,7 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     yield "last stop", status.last_stop if status.last_stop != status.reason else ""
     for source, reason in status.faults.items():
         yield source, reason if reason != status.reason else ""
+    yield "sound", status.sound
     yield "notice", status.notice
     yield "stop time", "" if status.stop_s is None else f"{status.stop_s:.1f} s"
     yield "check", "still to be passed before the first move" if status.check_due else ""

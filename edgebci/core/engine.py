@@ -18,10 +18,11 @@ from edgebci.core.scene.state import Quality, Screen
 from edgebci.core.stream import Block, Lesson
 from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Bundle
-from edgebci.formats.events import Event, P300Selected
+from edgebci.formats.events import CodeSelected, Event, P300Selected
 from edgebci.formats.inputs import (
     Boundary,
     ChairStatus,
+    Coded,
     Cue,
     DisplayAlive,
     Fault,
@@ -152,10 +153,13 @@ class Engine:
     def _notice(self) -> str:
         """The most pressing thing that the rider should know besides what is on the screen."""
         gate = self.controller.gate
-        slowed = self.view.state == "moving" and gate.safe_mps < self.setup.safety.max_speed_mps
-        return self._interface.question or (
-            f"Slowed. {gate.hearing.why}" if slowed and gate.hearing.why else ""
-        )
+        if (
+            self.view.state == "moving"
+            and gate.safe_mps < self.setup.safety.max_speed_mps
+            and gate.hearing.why
+        ):
+            return self._interface.question or f"Slowed. {gate.hearing.why}"
+        return self._interface.question or ("" if self.view.state == "resting" else self._frontend.notice)
 
     def _electrodes(self) -> tuple[tuple[str, Quality], ...]:
         """With no EEG arriving, the last verdict on them would mislead."""
@@ -164,7 +168,7 @@ class Engine:
         return tuple((name, "missing") for name in self.bundle.channels)
 
     def _cue(self, cue: Cue) -> None:
-        if isinstance(cue, Flash) and cue.trial != self._followed.trial:
+        if isinstance(cue, Flash | Coded) and cue.trial != self._followed.trial:
             return  # shown for a menu that has since closed
         self.bank.cue(cue)
         if isinstance(cue, Gaze) and cue.valid:
@@ -190,7 +194,7 @@ class Engine:
         for event in _emptied(self.bank.out.events):
             self._events.append(event)
             # An earlier decision of this block may have closed the menu that this selection was made in.
-            if not isinstance(event, P300Selected) or self.view.trial == self._followed.trial:
+            if not isinstance(event, P300Selected | CodeSelected) or self.view.trial == self._followed.trial:
                 self.controller.decided(event)
         self._follow_screen()
 

@@ -35,6 +35,13 @@ class Flash(Cue, frozen=True, tag="flash"):
     trial: int = 0  # the `Screen.trial` it was shown for; 0 in recordings
 
 
+class Coded(Cue, frozen=True, tag="coded"):
+    """A cycle of every code begins here. The screen says so again and again, since clocks drift."""
+
+    trial: int = 0  # the `Screen.trial` it was shown for
+    stop: int = 0  # only in recordings, where this cue is a whole selection: where the codes end
+
+
 class Feedback(Cue, frozen=True, tag="feedback"):
     """A selection is shown to the rider."""
 
@@ -159,6 +166,7 @@ AnyInput = (
     Trial
     | TrialEnd
     | Flash
+    | Coded
     | Feedback
     | Spoiled
     | Gaze

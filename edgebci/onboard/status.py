@@ -32,6 +32,7 @@ class Status(msgspec.Struct, frozen=True, kw_only=True):
     last_stop: str = ""  # the reason for the latest stop, even after a new unlock
     faults: dict[str, str] = {}  # by source, such as "amplifier": what is wrong with it now
     calling: bool = False  # a carer is being called, and has not answered
+    sound: str = ""  # why there is no sound, or no speech
     notice: str = ""  # as on the screen: an electrode that it does without, or why it is slow
     stop_s: float | None = None  # how long the rider would need to stop it now; None: unknown
     check_due: bool = False  # the check before the first move is still to be passed

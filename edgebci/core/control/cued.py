@@ -2,7 +2,7 @@
 
 from edgebci.core.control.parts import Chooser, Stopper
 from edgebci.core.hearing import Hearing
-from edgebci.formats.events import Event, P300Selected, SsvepDetected
+from edgebci.formats.events import CodeSelected, Event, P300Selected, SsvepDetected
 from edgebci.formats.site.menu import Step
 
 
@@ -12,11 +12,11 @@ class NobodyRides(Stopper):
 
 
 class Cues(Chooser):
-    """Stimulus n, or the n-th lowest frequency, is the n-th choice of the steps menu."""
+    """Stimulus or code n, or the n-th lowest frequency, is the n-th choice of the steps menu."""
 
     def on_event(self, event: Event) -> bool:
         machine = self.machine
-        if isinstance(event, P300Selected) and len(event.options) == 1:
+        if isinstance(event, P300Selected | CodeSelected) and len(event.options) == 1:
             index = event.options[0] - 1
         elif isinstance(event, SsvepDetected):
             index = sorted(machine.abilities.gaze_hz).index(event.hz)

@@ -22,6 +22,7 @@ from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.settings.section import Section
 from edgebci.formats.settings.service import ServiceSettings
 from edgebci.formats.settings.site import SiteSettings
+from edgebci.formats.settings.sound import SoundSettings
 
 VERSION = 1
 DEFAULT_PATH = Path("/etc/edgebci/chair.toml")
@@ -39,6 +40,7 @@ class Settings(Section, frozen=True, kw_only=True):
     safety: SafetySettings = msgspec.field(default_factory=SafetySettings)
     interface: InterfaceSettings = msgspec.field(default_factory=InterfaceSettings)
     display: DisplaySettings = msgspec.field(default_factory=DisplaySettings)
+    sound: SoundSettings = msgspec.field(default_factory=SoundSettings)
     site: SiteSettings = msgspec.field(default_factory=SiteSettings)
     scanner: ScannerSettings | None = None
     navigation: NavigationSettings = msgspec.field(default_factory=NavigationSettings)

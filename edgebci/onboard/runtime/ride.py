@@ -26,6 +26,7 @@ from edgebci.onboard.runtime.footprint import shed_start_up
 from edgebci.onboard.runtime.habits import HabitKeeper, stored_habits
 from edgebci.onboard.runtime.loop import Loop
 from edgebci.onboard.runtime.pacing import TOO_SLOW, Pacer
+from edgebci.onboard.runtime.sound_link import Sound
 from edgebci.onboard.runtime.tap import tapped
 
 RETRY_LOG_S = 600.0  # after a log has ended by itself, as on a full disk
@@ -76,6 +77,8 @@ class Ride:
             outlet = MindOutlet(settings.lsl)
             closing.callback(outlet.close)
             self._show_mind = outlet.push
+        self.sound = Sound(settings.sound)
+        closing.callback(self.sound.close)
         self.learning = ProcessLearning(engine.bundle, settings.learning)
         closing.callback(self.learning.close)
         self._habits = HabitKeeper(settings.learning, in_background)
@@ -112,6 +115,9 @@ class Ride:
         engine = self.loop.engine
         received = engine.received
         events = self.pacer.tick()
+        self.sound.tick(
+            events, engine.motion, bool(engine.controller.interface.bell.reason), self.pacer.now_s
+        )
         if engine.view.state != "fault":
             self.decoded_s += (engine.received - received) / engine.bundle.rate
         for event in events:

@@ -12,7 +12,7 @@ from tools.support.emulation.machine import SHELL_UNIT, Failed
 
 PACKAGES = (
     "systemd-sysv,udev,dbus,linux-image-amd64,can-utils,iproute2,kmod,python3,python3-venv,openssh-server,"
-    "openssh-client,sudo,libdrm2,libgbm1,libegl1,libgles2,libgl1,libgl1-mesa-dri"
+    "openssh-client,sudo,libdrm2,libgbm1,libegl1,libgles2,libgl1,libgl1-mesa-dri,alsa-utils,espeak-ng"
 )
 SOURCE = "/usr/src/edgebci"
 HOME = "/home/technician"
