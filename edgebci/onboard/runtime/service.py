@@ -1,128 +1,158 @@
-"""The life of `edgebci run`: choose a bundle, ride with it, change it while parked, and answer to systemd."""
+"""The life of `edgebci run`: read the settings, choose a bundle, ride with it, and change either while parked."""
 
 import logging
-import signal
+import math
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 from typing import cast
 
 from msgspec.structs import replace
 
-from edgebci import __version__
 from edgebci.core.engine import Engine
-from edgebci.core.scene.state import Screen
 from edgebci.devices.amplifiers.base import StreamInfo
-from edgebci.formats.errors import BadInput, DeviceError
+from edgebci.formats.errors import BadInput, EdgeBciError
 from edgebci.formats.events import Event
-from edgebci.formats.settings import Settings
+from edgebci.formats.settings import load_settings
 from edgebci.formats.site.loading import load_site
-from edgebci.onboard.runtime.device import Supervised, in_background
-from edgebci.onboard.runtime.display_link import DisplayLink
 from edgebci.onboard.runtime.notify import Notifier
 from edgebci.onboard.runtime.ride import Ride, setup_of
-from edgebci.onboard.status import Status, StatusServer
+from edgebci.onboard.runtime.waiting import Host
+from edgebci.onboard.status import Status
 from edgebci.onboard.store.source import BundleSource
 
-_WAITING_TICK_S = 0.1
+REREAD_S = 3.0  # settings, menus, places and maps
+RESTART_S = 20.0  # after a later failure: each try loads a bundle, and may write to the store
+_LOOK_EVERY_S = 1.0
 _log = logging.getLogger(__name__)
+
+OnEvent = Callable[[Event], None] | None
+
+
+def serve(config: Path, on_event: OnEvent = None, patient: bool = False) -> None:
+    """Until SIGTERM or SIGINT. If `patient`, no failure ends it: it shows why it cannot drive, and tries again."""
+    with closing(Notifier()) as notifier, closing(Host(config, notifier)) as host:
+        host.catch_signals()
+        while not host.stopping:
+            stamp, service = _stamp(config), None
+            try:
+                with notifier.busy():
+                    service = Service(host, on_event, stamp if patient else None)
+                service.run()
+                continue
+            except Exception as error:
+                if not patient:
+                    raise
+                reason, retry_s = _explained(error), RESTART_S if service else REREAD_S
+            host.wait(reason, lambda waited_s: waited_s >= retry_s or _stamp(config) != stamp)  # noqa: B023
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, BadInput):
+        return f"There is a mistake in the chair's setup. {error}"
+    if isinstance(error, EdgeBciError):
+        return str(error)
+    if isinstance(error, ModuleNotFoundError):
+        return f"The settings need {error.name}, which is not installed. Run tools/install with its extra."
+    _log.error("Unexpected failure", exc_info=error)
+    return "The chair's program has failed, and will start again. `journalctl -u edgebci` says why."
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    with suppress(OSError):
+        stat = path.stat()
+        return stat.st_ino, stat.st_ctime_ns, stat.st_size
+    return ()
 
 
 class Service:
-    def __init__(self, settings: Settings, on_event: Callable[[Event], None] | None = None) -> None:
-        self._settings, self._on_event = settings, on_event
-        self._notifier = Notifier()  # before any child process is started
-        self._site = load_site(settings.site)
-        self._source = BundleSource(settings)
-        self._started_s = time.monotonic()
-        self._stopping = False
+    """One reading of the settings. Given the `stamp` of their file, it ends if they change while it cannot drive."""
+
+    def __init__(self, host: Host, on_event: OnEvent, stamp: tuple[int, ...] | None) -> None:
+        self._host, self._on_event, self._stamp = host, on_event, stamp
+        self._settings = load_settings(host.config)
+        self._site = load_site(self._settings.site)
+        self._source = BundleSource(self._settings)
+        self._outdated = False
+        self._next_look_s = -math.inf
 
     def run(self) -> None:
-        """Until SIGTERM or SIGINT."""
-        for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: setattr(self, "_stopping", True))
-        with closing(self._notifier), closing(StatusServer(self._settings.service.socket_file)) as server:
-            try:
-                while not self._stopping:
-                    self._serve_one_bundle(server)
-            except BadInput:
-                self._source.close()  # the settings are at fault, not a bundle on trial
-                raise
-            self._source.close()
-
-    def _serve_one_bundle(self, server: StatusServer) -> None:
+        self._host.listen(self._settings.service.socket_file)
         try:
-            with self._notifier.busy():
-                engine = Engine(self._source.start().bundle, setup_of(self._settings, self._site))
+            while not self._host.stopping and not self._outdated:
+                self._serve_one_bundle()
+        except (BadInput, ModuleNotFoundError):
+            self._source.close()  # the settings are at fault, not a bundle on trial
+            raise
+        self._source.close()
+
+    def _serve_one_bundle(self) -> None:
+        host, source = self._host, self._source
+        try:
+            with host.notifier.busy():
+                engine = Engine(source.start().bundle, setup_of(self._settings, self._site))
         except BadInput as error:
             if self._settings.bundles.bundle_file:
                 raise
-            if not self._source.fail(str(error)):
-                self._wait_for_bundle(server, str(error))
+            if not source.fail(str(error)):
+                host.wait(str(error), lambda _: self._mended(), source.note)
             return
         with ExitStack() as devices:
-            with self._notifier.busy():
+            with host.notifier.busy():
                 ride = Ride(self._settings, self._site, engine, devices)
                 del engine  # the ride renews it
-            self._notifier.ready()
-            self._ride(server, ride)
-            with self._notifier.busy():
+                host.make_way()
+            host.notifier.ready()
+            self._ride(ride)
+            with host.notifier.busy():
                 devices.close()
 
-    def _ride(self, server: StatusServer, ride: Ride) -> None:
-        source, loop = self._source, ride.loop
-        while not self._stopping:
+    def _ride(self, ride: Ride) -> None:
+        host, source, loop = self._host, self._source, ride.loop
+        while not host.stopping:
             for event in ride.tick():
                 if self._on_event:
                     self._on_event(event)
             view, now_s = loop.engine.view, ride.pacer.now_s
-            self._notifier.alive(now_s)
-            self._notifier.status(f"{view.state}. {view.reason}")
-            server.serve(lambda: self._riding_status(ride))
+            host.notifier.alive(now_s)
+            host.notifier.status(f"{view.state}. {view.reason}")
+            host.server.serve(lambda: self._riding_status(ride))
             source.decoded(ride.decoded_s)
-            if loop.engine.parked and ((ride.unfit and source.fail(ride.unfit)) or source.pending(now_s)):
+            if ride.decoded_s:
+                host.heard()
+            if not loop.engine.parked:
+                continue
+            if ride.unfit and source.fail(ride.unfit):
+                return
+            due = source.pending(now_s) or (view.state == "fault" and self._settings_have_changed(now_s))
+            if due and not loop.engine.screen().calling:  # a new engine would not know of the call
                 return
 
-    def _wait_for_bundle(self, server: StatusServer, reason: str) -> None:
-        """With nothing to decode with, only the screen is opened. The chair is never armed."""
-        _log.error("%s", reason)
-        screen = Screen(state="fault", title="Cannot drive", prompt="Ask your technician.", reason=reason)
-        link = DisplayLink(self._settings.display, self._settings.mode == "bench")
-        self._notifier.ready()
-        self._notifier.status(f"fault. {reason}")
-        with closing(Supervised("display", link, in_background)) as display:
-            while not self._stopping and not self._source.pending(now_s := time.monotonic()):
-                try:
-                    if display.up or display.came_up(now_s):
-                        link.show(screen)
-                        link.poll(now_s)
-                except DeviceError as error:
-                    display.failed(error, now_s)
-                self._notifier.alive(now_s)
-                server.serve(lambda: self._status(screen))
-                time.sleep(_WAITING_TICK_S)
+    def _mended(self) -> bool:
+        now_s = time.monotonic()
+        return self._source.pending(now_s) or self._settings_have_changed(now_s)
 
-    def _status(self, screen: Screen) -> Status:
-        return Status(
-            state=screen.state,
-            reason=screen.reason,
-            version=__version__,
-            mode=self._settings.mode,
-            interface=screen.interface,
-            uptime_s=round(time.monotonic() - self._started_s, 1),
-            speed_mps=screen.speed_mps,
-            battery=screen.battery,
-            bundle_note=self._source.note,
-            rider=self._settings.rider,
-            quality=dict(screen.quality),
-        )
+    def _settings_have_changed(self, now_s: float) -> bool:
+        """Only to settings that can be read: a slip in an edit must not take away what still works."""
+        if self._stamp is not None and now_s >= self._next_look_s:
+            self._next_look_s = now_s + _LOOK_EVERY_S
+            if (stamp := _stamp(self._host.config)) != self._stamp:
+                self._stamp = stamp
+                try:
+                    self._outdated = load_settings(self._host.config) != self._settings
+                except BadInput as error:
+                    self._outdated = False
+                    _log.warning("The settings in use are kept. %s", error)
+        return self._outdated
 
     def _riding_status(self, ride: Ride) -> Status:
         loop, pacer = ride.loop, ride.pacer
         stream = cast(StreamInfo | None, loop.amplifier.opened)
         faults = loop.faults | {"navigator": loop.navigator.problem if loop.navigator else ""}
         return replace(
-            self._status(loop.engine.screen()),
+            self._host.status(loop.engine.screen(), self._settings.mode, self._settings.rider),
+            bundle_note=self._source.note,
             last_stop=ride.last_stop,
             faults={source: reason for source, reason in faults.items() if reason},
             bundle=loop.engine.bundle.digest,

@@ -1,0 +1,145 @@
+"""While the service cannot drive it says why, and calls for help, since nobody can hear the rider.
+
+Only the screen and the sound are opened. It imports no decoder, so it works where they do not load.
+"""
+
+import gc
+import logging
+import math
+import signal
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from edgebci import __version__
+from edgebci.core.scene.reports import StopPressed
+from edgebci.core.scene.state import Screen
+from edgebci.formats.errors import DeviceError
+from edgebci.formats.motion import NEUTRAL
+from edgebci.formats.settings.display import DisplaySettings
+from edgebci.formats.settings.interface import InterfaceSettings
+from edgebci.formats.settings.salvage import Salvage
+from edgebci.formats.settings.service import ServiceSettings
+from edgebci.formats.settings.sound import SoundSettings
+from edgebci.onboard.runtime.device import Runner, Supervised, in_background
+from edgebci.onboard.runtime.display_link import DisplayLink
+from edgebci.onboard.runtime.notify import Notifier
+from edgebci.onboard.runtime.sound_link import Sound
+from edgebci.onboard.status import Status, StatusServer
+
+PROMPT = "Ask your technician. The chair starts by itself once this is mended."
+_TICK_S = 0.1
+_log = logging.getLogger(__name__)
+
+
+class Herald:
+    """The screen and the sound of one wait."""
+
+    def __init__(
+        self, display: DisplaySettings, sound: SoundSettings, bench: bool, run: Runner = in_background
+    ) -> None:
+        self.settings = display, sound, bench
+        self.sound = Sound(sound, run)
+        self._display = Supervised("display", DisplayLink(display, bench), run)
+
+    def tick(self, screen: Screen, now_s: float) -> bool:
+        """True if a key or the screen was pressed."""
+        display = self._display
+        self.sound.tick((), NEUTRAL, screen.calling, now_s)
+        try:
+            if display.up or display.came_up(now_s):
+                display.device.show(screen)
+                return any(isinstance(report, StopPressed) for report in display.device.poll(now_s))
+        except DeviceError as error:
+            display.failed(error, now_s)
+        return False
+
+    def close(self) -> None:
+        self._display.close()
+        self.sound.close()
+
+
+class Host:
+    """What outlasts any one reading of the settings: systemd, signals, the status socket and the waiting screen."""
+
+    def __init__(self, config: Path, notifier: Notifier, clock: Callable[[], float] = time.monotonic) -> None:
+        self.config, self.notifier = config, notifier
+        self.stopping = False
+        self.server = StatusServer("")
+        self._clock, self._started_s = clock, clock()
+        self._socket_file = self._reason = ""
+        self._herald: Herald | None = None
+        self._unheard_since_s = math.inf
+        self._answered = False
+
+    def catch_signals(self) -> None:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: setattr(self, "stopping", True))
+
+    def listen(self, socket_file: str) -> None:
+        if socket_file != self._socket_file:
+            self.server.close()
+            self.server, self._socket_file = StatusServer(socket_file), socket_file
+
+    def status(self, screen: Screen, mode: str, rider: str) -> Status:
+        return Status(
+            state=screen.state,
+            reason=screen.reason,
+            version=__version__,
+            mode=mode,
+            interface=screen.interface,
+            uptime_s=round(self._clock() - self._started_s, 1),
+            speed_mps=screen.speed_mps,
+            battery=screen.battery,
+            rider=rider,
+            quality=dict(screen.quality),
+        )
+
+    def wait(self, reason: str, over: Callable[[float], bool], note: str = "") -> None:
+        """Until `over(seconds waited)`. The screen and any call stay up afterwards, until `make_way`."""
+        gc.enable()  # a ride turns it off
+        if reason != self._reason:
+            _log.error("%s", reason)
+        self._reason, began_s = reason, self._clock()
+        self._unheard_since_s = min(self._unheard_since_s, began_s)
+        known = Salvage(self.config)
+        mode, rider = known.text("mode", "drive"), known.text("rider", "")
+        call_after_s = getattr(known.table("interface", InterfaceSettings), "call_after_s", 120.0)
+        socket_file = known.table("service", ServiceSettings).socket_file
+        self.listen(socket_file and str(self.config.absolute().parent / socket_file))
+        herald = self._herald_for(known, mode == "bench")
+        self.notifier.ready()
+        self.notifier.status(f"fault. {reason}")
+        while not self.stopping and not over((now_s := self._clock()) - began_s):
+            calling = not self._answered and now_s - self._unheard_since_s >= call_after_s
+            screen = Screen(state="fault", title="Cannot drive", prompt=PROMPT, reason=reason, calling=calling)
+            self._answered |= herald.tick(screen, now_s) and calling
+            self.notifier.alive(now_s)
+            status = replace(self.status(screen, mode, rider), bundle_note=note)
+            self.server.serve(lambda: status)  # noqa: B023 (called at once)
+            time.sleep(_TICK_S)
+
+    def make_way(self) -> None:
+        """For a ride, which opens the screen and the sound itself."""
+        if self._herald:
+            self._herald.close()
+        self._herald, self._reason = None, ""
+
+    def heard(self) -> None:
+        """The rider's EEG is being decoded again, so any later wait is a new one."""
+        self._unheard_since_s, self._answered = math.inf, False
+
+    def close(self) -> None:
+        self.make_way()
+        self.listen("")
+
+    def _herald_for(self, known: Salvage, bench: bool) -> Herald:
+        settings = known.table("display", DisplaySettings), known.table("sound", SoundSettings), bench
+        if self._herald is None or self._herald.settings != settings:
+            with self.notifier.busy():
+                if self._herald:
+                    self._herald.close()
+                self._herald = Herald(*settings)
+        return self._herald
