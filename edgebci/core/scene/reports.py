@@ -20,6 +20,12 @@ class FlashShown(Report, frozen=True, tag="flash"):
     stimulus: int
 
 
+class CodesShown(Report, frozen=True, tag="codes"):
+    """Twice a second while tiles show codes. `at_s` is when the present cycle began."""
+
+    trial: int
+
+
 class FeedbackShown(Report, frozen=True, tag="feedback"):
     pass
 
@@ -35,7 +41,7 @@ class StopPressed(Report, frozen=True, tag="stop"):
     """A key or a touch: someone at the screen wants the chair stopped."""
 
 
-AnyReport = FrameShown | FlashShown | FeedbackShown | FramesDropped | StopPressed
+AnyReport = FrameShown | FlashShown | CodesShown | FeedbackShown | FramesDropped | StopPressed
 
 
 class Display(Protocol):

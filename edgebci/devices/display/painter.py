@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pygame import Rect, Surface
 
 from edgebci.core.scene import layout
+from edgebci.core.scene.codes import is_lit
 from edgebci.core.scene.player import Frame
 from edgebci.core.scene.state import Screen
 from edgebci.core.scene.wire import Floor
@@ -44,9 +45,16 @@ def _outermost(widgets: set[Widget]) -> list[Rect]:
 
 
 class Painter:
-    def __init__(self, surface: Surface, floor: Floor | None = None, photodiode: bool = False) -> None:
+    def __init__(
+        self,
+        surface: Surface,
+        floor: Floor | None = None,
+        photodiode: bool = False,
+        code_contrast: float = 0.8,
+    ) -> None:
         self._canvas = Canvas(surface)
         self._floor, self._photodiode = floor, photodiode
+        self._code_contrast = code_contrast
         self._screen: Screen | None = None
         self._frame = Frame()
         self._boxes = layout.Layout()
@@ -62,7 +70,7 @@ class Painter:
             return []
         self._screen, self._frame = screen, frame
         lively = resting.widgets if resting.is_dark(self._boxes, screen) else tiles.widgets
-        widgets = [*self._steady, *lively(brush, screen, self._boxes, frame)]
+        widgets = [*self._steady, *lively(brush, screen, self._boxes, frame, self._code_contrast)]
         if self._photodiode:
             widgets.append(widget(_patch, brush.rect(layout.PHOTODIODE), _photodiode_shade(screen, frame)))
         return self._canvas.show(widgets)
@@ -74,10 +82,10 @@ class Painter:
 
 
 def _photodiode_shade(screen: Screen, frame: Frame) -> theme.Colour:
-    """White during each flash. While nothing flashes, it follows the first target."""
+    """White during each flash, and with the first tile's code. While nothing flashes, it follows the first target."""
     if frame.luminance and not screen.trial:
         return theme.grey(frame.luminance[0])
-    return theme.WHITE if frame.lit else theme.BLACK
+    return theme.WHITE if frame.lit or is_lit(frame, 0) else theme.BLACK
 
 
 def _patch(brush: Brush, area: Rect, shade: theme.Colour) -> None:

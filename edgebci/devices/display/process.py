@@ -5,6 +5,7 @@ import contextlib
 import msgspec
 import pygame
 
+from edgebci.core.scene.codes import check_codes
 from edgebci.core.scene.flicker import check_frequencies
 from edgebci.core.scene.player import Frame
 from edgebci.core.scene.reports import AnyReport, StopPressed
@@ -45,7 +46,9 @@ class Presenter:
     def __init__(self, pipes: Pipes, setup: Setup, output: Output) -> None:
         self._pipes, self._settings, self._output = pipes, setup.settings, output
         self._decoder = msgspec.msgpack.Decoder(ToDisplay)
-        self._painter = Painter(output.surface, setup.floor, setup.settings.photodiode)
+        self._painter = Painter(
+            output.surface, setup.floor, setup.settings.photodiode, setup.settings.code_contrast
+        )
         self._stimuli = Stimuli(output.refresh_hz)
         self._screen = STARTING
         self._hidden = False
@@ -109,6 +112,8 @@ class Presenter:
                 "Flicker was asked for, and the rider has not agreed to it. Run `edgebci calibrate` to read "
                 "the seizure warning, then set flicker_consent in [display]."
             )
+        if self._screen.coded:
+            check_codes(self._settings, self._output.refresh_hz)
         check_frequencies((target.hz for target in self._screen.targets), self._output.refresh_hz)
 
     def _read_events(self) -> list[AnyReport]:

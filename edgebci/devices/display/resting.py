@@ -7,7 +7,7 @@ from pygame import Rect
 from edgebci.core.scene import layout
 from edgebci.core.scene.player import Frame
 from edgebci.core.scene.state import Screen
-from edgebci.devices.display import theme
+from edgebci.devices.display import coded, theme
 from edgebci.devices.display.brush import Brush, Widget, steps, widget
 from edgebci.devices.display.theme import Colour
 
@@ -19,7 +19,9 @@ def is_dark(boxes: layout.Layout, screen: Screen) -> bool:
     return screen.state == "resting" and boxes.items + boxes.targets in ((), (layout.WAKE,))
 
 
-def widgets(brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame) -> Iterator[Widget]:
+def widgets(
+    brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame, contrast: float
+) -> Iterator[Widget]:
     area = brush.rect(layout.WAKE)
     patch = Rect(area.x, area.y, area.w, area.h - brush.px(40)).inflate(-brush.px(20), 0)
     label = Rect(area.x, patch.bottom, area.w, area.bottom - patch.bottom)
@@ -27,7 +29,8 @@ def widgets(brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame) ->
         yield widget(_patch, patch, theme.grey(DIM * frame.luminance[0]))
         yield widget(_label, label, "Wake", steps(screen.targets[0].evidence))
     elif screen.items:
-        yield widget(_patch, patch, theme.grey(DIM) if frame.lit else theme.CARD)
+        flash = theme.grey(DIM) if frame.lit else theme.CARD
+        yield widget(_patch, patch, coded.shade_of(frame, 0, contrast, DIM) if screen.coded else flash)
         pointed = screen.pointed is not None or bool(screen.marked)
         yield widget(_label, label, screen.items[0].label, steps(max(screen.evidence, default=pointed)))
     words = " ".join(filter(None, (screen.reason, screen.notice, screen.prompt)))

@@ -9,7 +9,7 @@ from edgebci.core.scene import layout
 from edgebci.core.scene.flashes import items_of, stimuli_of
 from edgebci.core.scene.player import Frame
 from edgebci.core.scene.state import Item, Screen
-from edgebci.devices.display import theme
+from edgebci.devices.display import coded, theme
 from edgebci.devices.display.brush import Brush, Widget, steps, widget
 from edgebci.devices.display.theme import Colour
 
@@ -33,7 +33,9 @@ _MARKS = {  # each has an edge and a badge, so that none rests on colour alone
 _WORDY = 18  # characters, beyond which a label needs the room more than its icon does
 
 
-def widgets(brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame) -> Iterator[Widget]:
+def widgets(
+    brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame, contrast: float
+) -> Iterator[Widget]:
     overlay = None
     for index, (target, box) in enumerate(zip(screen.targets, boxes.targets, strict=True)):
         shade = theme.grey(frame.luminance[index])
@@ -45,6 +47,17 @@ def widgets(brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame) ->
         yield widget(_target, area, target.role, steps(target.evidence), cued)
         yield widget(_flicker, _patch_of(brush, area, target.role), target.role, shade)
 
+    if coded.shows_codes(screen):
+        yield from coded.widgets(brush, screen, boxes, frame, contrast)
+    else:
+        yield from _items(brush, screen, boxes, frame, overlay)
+    if layout.STOP not in boxes.items + boxes.targets:
+        yield widget(_steady_stop, brush.rect(layout.STOP))
+
+
+def _items(
+    brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame, overlay: Colour | None
+) -> Iterator[Widget]:
     lit = items_of(screen, frame.lit)
     for index, (item, box) in enumerate(zip(screen.items, boxes.items, strict=True)):
         marks = (name for name in ("chosen", "cued", "pointed") if getattr(screen, name) == index)
@@ -58,9 +71,6 @@ def widgets(brush: Brush, screen: Screen, boxes: layout.Layout, frame: Frame) ->
             yield widget(
                 _tile, brush.rect(box), *look, screen.chosen not in (None, index) and not screen.trial
             )
-
-    if layout.STOP not in boxes.items + boxes.targets:
-        yield widget(_steady_stop, brush.rect(layout.STOP))
 
 
 def _evidence_for(screen: Screen, item: int) -> float:
