@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -18,6 +19,7 @@ from edgebci.onboard.runtime.notify import Notifier
 from edgebci.onboard.status import ask
 from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
 
+MENUS = Path(__file__).parents[2] / "formats/site-v1/menus.toml"
 NO_SOCKET = '[service]\nsocket_file = ""\n'
 
 
@@ -39,13 +41,17 @@ def room(monkeypatch):
             pass
 
     monkeypatch.setattr(waiting, "Herald", Herald)
-    monkeypatch.setattr(waiting, "time", SimpleNamespace(sleep=lambda _: setattr(room, "now_s", room.now_s + 1)))
+    monkeypatch.setattr(
+        waiting, "time", SimpleNamespace(sleep=lambda _: setattr(room, "now_s", room.now_s + 1))
+    )
     monkeypatch.setattr(waiting.Host.__init__, "__defaults__", (lambda: room.now_s,))
     monkeypatch.setattr(waiting.Host, "catch_signals", lambda host: setattr(room, "host", host))
     return room
 
 
-@pytest.mark.parametrize(("text", "after_s"), [("not settings\n", 120), ("[interface]\ncall_after_s = 30\n", 30)])
+@pytest.mark.parametrize(
+    ("text", "after_s"), [("not settings\n", 120), ("[interface]\ncall_after_s = 30\n", 30)]
+)
 def test_it_calls_by_itself_across_tries_until_a_key_answers(room, tmp_path, text, after_s):
     (tmp_path / "chair.toml").write_text(text + NO_SOCKET)
     room.pressed_s = (10, 200)  # the first answers no call
@@ -93,7 +99,7 @@ def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_
         )
 
     def says(words):
-        deadline_s, status = time.monotonic() + 90, None
+        deadline_s, status = time.monotonic() + 45, None
         while not status or words not in f"{status.reason} {status.faults}":
             assert time.monotonic() < deadline_s and process.poll() is None, status
             time.sleep(0.1)
@@ -109,7 +115,7 @@ def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_
             says("line 2")
             write('site.menus_file = "menus.toml"')
             says("menus.toml")
-            (tmp_path / "menus.toml").write_text("version = 1")
+            (tmp_path / "menus.toml").write_bytes(MENUS.read_bytes())
             says("no-such-port")
             write(port="another-port")
             says("another-port")
