@@ -150,9 +150,14 @@ class Service:
         loop, pacer = ride.loop, ride.pacer
         stream = cast(StreamInfo | None, loop.amplifier.opened)
         faults = loop.faults | {"navigator": loop.navigator.problem if loop.navigator else ""}
+        controller = loop.engine.controller
+        stop_s = controller.gate.hearing.stop_s if loop.amplifier.up else math.inf
         return replace(
             self._host.status(loop.engine.screen(), self._settings.mode, self._settings.rider),
             bundle_note=self._source.note,
+            sound=ride.sound.problem,
+            stop_s=round(stop_s, 1) if math.isfinite(stop_s) else None,
+            check_due=controller.interface.check.due,
             last_stop=ride.last_stop,
             faults={source: reason for source, reason in faults.items() if reason},
             bundle=loop.engine.bundle.digest,

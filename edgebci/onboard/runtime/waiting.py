@@ -94,6 +94,9 @@ class Host:
             speed_mps=screen.speed_mps,
             battery=screen.battery,
             rider=rider,
+            calling=screen.calling,
+            notice=screen.notice,
+            pose=screen.pose,
             quality=dict(screen.quality),
         )
 
@@ -106,7 +109,7 @@ class Host:
         self._unheard_since_s = min(self._unheard_since_s, began_s)
         known = Salvage(self.config)
         mode, rider = known.text("mode", "drive"), known.text("rider", "")
-        call_after_s = getattr(known.table("interface", InterfaceSettings), "call_after_s", 120.0)
+        call_after_s = known.table("interface", InterfaceSettings).call_after_s
         socket_file = known.table("service", ServiceSettings).socket_file
         self.listen(socket_file and str(self.config.absolute().parent / socket_file))
         herald = self._herald_for(known, mode == "bench")
@@ -114,10 +117,12 @@ class Host:
         self.notifier.status(f"fault. {reason}")
         while not self.stopping and not over((now_s := self._clock()) - began_s):
             calling = not self._answered and now_s - self._unheard_since_s >= call_after_s
-            screen = Screen(state="fault", title="Cannot drive", prompt=PROMPT, reason=reason, calling=calling)
+            screen = Screen(
+                state="fault", title="Cannot drive", prompt=PROMPT, reason=reason, calling=calling
+            )
             self._answered |= herald.tick(screen, now_s) and calling
             self.notifier.alive(now_s)
-            status = replace(self.status(screen, mode, rider), bundle_note=note)
+            status = replace(self.status(screen, mode, rider), bundle_note=note, sound=herald.sound.problem)
             self.server.serve(lambda: status)  # noqa: B023 (called at once)
             time.sleep(_TICK_S)
 

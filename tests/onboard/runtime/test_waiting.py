@@ -30,7 +30,7 @@ def room(monkeypatch):
 
     class Herald:
         def __init__(self, *settings):
-            self.settings = settings
+            self.settings, self.sound = settings, SimpleNamespace(problem="")
             room.opened += 1
 
         def tick(self, screen, now_s):
