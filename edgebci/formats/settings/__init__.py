@@ -23,6 +23,7 @@ from edgebci.formats.settings.section import Section
 from edgebci.formats.settings.service import ServiceSettings
 from edgebci.formats.settings.site import SiteSettings
 from edgebci.formats.settings.sound import SoundSettings
+from edgebci.formats.settings.switch import SwitchSettings
 
 VERSION = 1
 DEFAULT_PATH = Path("/etc/edgebci/chair.toml")
@@ -36,6 +37,7 @@ class Settings(Section, frozen=True, kw_only=True):
     time_scale: Annotated[float, Meta(ge=1, le=1000)] = 1.0  # stretches the timeouts, for slow emulation
 
     amplifier: AmplifierSettings
+    switch: SwitchSettings = msgspec.field(default_factory=SwitchSettings)
     chair: ChairSettings = msgspec.field(default_factory=ChairSettings)
     safety: SafetySettings = msgspec.field(default_factory=SafetySettings)
     interface: InterfaceSettings = msgspec.field(default_factory=InterfaceSettings)

@@ -10,6 +10,7 @@ from edgebci.core.engine import Engine
 from edgebci.core.learners.base import Learning
 from edgebci.core.scene.reports import (
     AnyReport,
+    CodesShown,
     Display,
     FeedbackShown,
     FlashShown,
@@ -21,11 +22,13 @@ from edgebci.core.scene.state import Screen
 from edgebci.devices.amplifiers.base import Amplifier, StreamInfo
 from edgebci.devices.chair.base import Chair
 from edgebci.devices.navigation.base import Navigator
+from edgebci.devices.switch.base import Switch
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.events import Event
 from edgebci.formats.inputs import (
     Boundary,
+    Coded,
     DisplayAlive,
     Fault,
     Feedback,
@@ -74,13 +77,16 @@ class Loop:
         recorder: Recorder | None = None,
         eye_tracker: EyeTracker | None = None,
         run: Runner = at_once,
+        switch: Switch | None = None,
     ) -> None:
         self.engine, self.recorder = engine, recorder
         self.amplifier = Supervised("amplifier", amplifier, run)
         self.chair = Supervised("chair", chair, run)
         self.display = Supervised("display", display, run)
         self.navigator = Supervised("navigator", navigator, run) if navigator else None
+        self.switch = Supervised("switch", switch, run) if switch else None
         self.faults: dict[str, str] = {}
+        self.warnings: dict[str, str] = {}  # by source: what is wrong, and does not keep the chair from driving
         self.mismatch = ""  # why the amplifier does not suit the bundle
         self._learning, self._eye_tracker = learning, eye_tracker
         self._time_scale = engine.setup.time_scale  # the chair's driver has timeouts of its own to stretch
@@ -93,6 +99,7 @@ class Loop:
     def step(self, now_s: float) -> list[Event]:
         engine = self.engine
         self.take_samples(now_s)
+        self._hear_switch(now_s)
         self._hear_display(now_s)
         self._hear_chair(now_s)
         self._hear_navigator(now_s)
@@ -150,7 +157,7 @@ class Loop:
 
     def close(self) -> None:
         """The chair first."""
-        for device in (self.chair, self.navigator, self.amplifier, self.display):
+        for device in (self.chair, self.navigator, self.amplifier, self.switch, self.display):
             if device:
                 device.close()
 
@@ -178,6 +185,18 @@ class Loop:
         self._feed(Boundary())
         self._feed(Range(info.range_uv))
 
+    def _hear_switch(self, now_s: float) -> None:
+        """A rider who has one relies on it, so the chair does not drive without it."""
+        if (switch := self.switch) is None:
+            return
+        if _is_up(switch, now_s):
+            try:
+                if switch.device.poll(now_s):
+                    self._feed(StopRequest("You pressed your switch.", by_rider=True))
+            except DeviceError as error:
+                switch.failed(error, now_s)
+        self.set_fault("switch", "" if switch.up else switch.problem or "Looking for your switch.")
+
     def _hear_display(self, now_s: float) -> None:
         if _is_up(self.display, now_s):
             try:
@@ -195,6 +214,8 @@ class Loop:
                 return DisplayAlive()
             case FlashShown(at_s, trial, stimulus):
                 return Flash(self._sample_at(at_s), stimulus, trial)
+            case CodesShown(at_s, trial):
+                return Coded(self._sample_at(at_s), trial)
             case FeedbackShown(at_s):
                 return Feedback(self._sample_at(at_s))
             case FramesDropped(at_s, until_s):

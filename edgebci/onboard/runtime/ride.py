@@ -6,12 +6,14 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from edgebci.core.control.picking import Clicks
 from edgebci.core.control.ways import UNDRIVABLE
 from edgebci.core.engine import Engine
 from edgebci.devices.amplifiers import registry as amplifiers
 from edgebci.devices.chair import registry as chairs
 from edgebci.devices.chair.caps import caps_of
 from edgebci.devices.navigation import registry as navigators
+from edgebci.devices.switch.evdev import EvdevSwitch
 from edgebci.formats.events import Called, Command, Event, MindState, StartChecked, StateChanged, Stopped
 from edgebci.formats.settings import Settings
 from edgebci.formats.setup import Setup
@@ -45,9 +47,13 @@ def setup_of(settings: Settings, site: Site) -> Setup:
         has_navigator=settings.navigation.kind != "none",
         has_eye_tracker=bool(settings.lsl.gaze_stream),
         flicker_allowed=settings.display.flicker_allowed,
+<<<<<<< ours
         habits=stored_habits(settings.learning) or {},
         start_check=settings.mode == "drive" if start_check is None else start_check,
         switch_cuts_power=bool(canopen and not canopen.override_inputs),
+=======
+        codes_allowed=settings.display.codes_allowed,
+>>>>>>> theirs
         time_scale=settings.time_scale,
     )
 
@@ -71,6 +77,7 @@ class Ride:
 
             eye_tracker = GazeInlet(settings.lsl)
             closing.callback(eye_tracker.close)
+        self._eye_tracker = eye_tracker
         if settings.lsl.mind_stream:
             from edgebci.devices.amplifiers.outlet import MindOutlet
 
@@ -95,6 +102,7 @@ class Ride:
             self._recorder,
             eye_tracker,
             in_background,
+            EvdevSwitch(settings.switch, bench) if settings.switch.device else None,
         )
         closing.callback(self.loop.close)
         self._settle()
@@ -114,6 +122,10 @@ class Ride:
     def tick(self) -> list[Event]:
         engine = self.loop.engine
         received = engine.received
+        if self._eye_tracker:  # only pointing cannot do without it
+            self.loop.warnings["gaze"] = self._eye_tracker.problem
+            if engine.controller.interface.way.pick is Clicks:
+                self.loop.set_fault("gaze", self._eye_tracker.problem)
         events = self.pacer.tick()
         self.sound.tick(
             events, engine.motion, bool(engine.controller.interface.bell.reason), self.pacer.now_s
