@@ -6,9 +6,10 @@ the permit.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from edgebci.core.hearing import Hearing, speed_for
+from edgebci.core.navigation.clearance import Room
 from edgebci.formats.inputs import ChairStatus
 from edgebci.formats.motion import NEUTRAL, Motion
 from edgebci.formats.settings.safety import SafetySettings
@@ -18,6 +19,12 @@ ARMING_TIMEOUT_S = 2.0
 HEARING_TIMEOUT_S = 0.3
 _RECOVERED_SHARE = 0.85  # a stop time that ended driving must fall this far below the limit, or it would flap
 _REACH_M = 0.5  # in a turn, the footrests go as fast as a point this far from the axis
+# Over floor that the scanner cannot see, the chair may only turn slowly, or back slowly and a little way.
+BLIND_TURN_RADPS, BLIND_REVERSE_MPS, BLIND_REVERSE_M = 0.35, 0.15, 0.3
+_HELD_WITHIN_M = 0.02
+IN_THE_WAY = "Something is in the way."
+UNSEEN_AHEAD = "The scanner cannot see the floor ahead. Something dark or shiny may be there."
+UNSEEN_BEHIND = "The scanner cannot see behind, so the chair backs only a little way."
 _UNHEARD = "The chair could not hear you say stop. Relax your jaw and neck, or have the cap checked."
 _ONE_SPEED = (
     "This chair has one speed, which is too fast for the time that you need to stop it. "
@@ -46,6 +53,18 @@ class Allowance(NamedTuple):
     duration_s: float
 
 
+class View(Protocol):
+    """What a scanner shows of the floor around the chair."""
+
+    @property
+    def all_round(self) -> bool: ...
+
+    def pace_mps(self, linear_mps: float, angular_radps: float) -> float:
+        """The speed of the chair's fastest corner."""
+
+    def room(self, linear_mps: float, angular_radps: float, within_m: float) -> Room: ...
+
+
 class SafetyGate:
     def __init__(self, limits: SafetySettings, time_scale: float = 1.0, permits_used: int = 0) -> None:
         self.motion = NEUTRAL
@@ -56,6 +75,7 @@ class SafetyGate:
         self.one_speed = False
         self.safe_mps = 0.0  # the fastest at which the rider could stop it in time
         self.vouched_m = 0.0  # how much further the last sign that the rider is there lets it go
+        self.held = ""  # why the scan leaves no room for the last request
         self.permits_used = permits_used
         self.now_s = -math.inf
         self._limits = limits
@@ -68,8 +88,8 @@ class SafetyGate:
         self._heard_s = dict.fromkeys(_SILENCE, -math.inf)
         self._just_heard: set[str] = set()
         self._reported: dict[str, str] = {}
-        self._armed = False
-        self._unarmed_s = self._step_s = 0.0
+        self._armed = self._backing_blind = False
+        self._unarmed_s = self._step_s = self._blind_left_m = 0.0
 
     @property
     def unlocked(self) -> bool:
@@ -127,7 +147,14 @@ class SafetyGate:
     def allow(self, allowance: Allowance) -> None:
         """Begin a move. While locked this does nothing."""
         if self.unlocked:
-            self.allowance = allowance
+            self.allowance, self._blind_left_m = allowance, BLIND_REVERSE_M
+
+    def tighten(self, distance_m: float, turn_rad: float) -> None:
+        """No more than this is left of the move. It never gives any back."""
+        if left := self.allowance:
+            self.allowance = Allowance(
+                min(left.distance_m, distance_m), min(left.turn_rad, turn_rad), left.duration_s
+            )
 
     def vouch(self, distance_m: float) -> None:
         """The rider has shown that they are still there."""
@@ -148,6 +175,7 @@ class SafetyGate:
         elif self.allowance:
             gone_m = abs(self.motion.linear_mps) * self._step_s
             self.vouched_m -= gone_m
+            self._blind_left_m -= gone_m * self._backing_blind
             self.allowance = Allowance(
                 self.allowance.distance_m - gone_m,
                 self.allowance.turn_rad - abs(self.motion.angular_radps) * self._step_s,
@@ -156,45 +184,72 @@ class SafetyGate:
                 - self._step_s * min(1.0, self.safe_mps / self._limits.max_speed_mps),
             )
 
-    def command(self, linear_mps: float, angular_radps: float, free_m: float = math.inf) -> None:
-        """The second half: grant as much of a request as is safe. `free_m` is the room in its direction."""
+    def command(
+        self, linear_mps: float, angular_radps: float, free_m: float = math.inf, view: View | None = None
+    ) -> None:
+        """The second half: grant as much of a request as is safe. `free_m` is the room in a straight line."""
         limits, left, last = self._limits, self.allowance, self.motion
+        self.motion, self.held, self._backing_blind = Motion(permit=last.permit), "", False
         if not (left and self._armed and left.duration_s > 0 and not self._unheard):
-            self.motion = Motion(permit=last.permit)
             return
         if not math.isfinite(linear_mps + angular_radps) or math.isnan(free_m):
             self._trip(Cause("navigator", "The navigator asked for an impossible speed."))
             return
+        if self.one_speed and linear_mps and angular_radps:
+            self._trip(Cause("navigator", "This chair is driven by switches, and cannot follow a curve."))
+            return
+        linear, angular = self._capped(linear_mps, angular_radps, view)
+        room_m = min(left.distance_m, self.vouched_m, free_m - limits.obstacle_margin_m)
+        linear = self._ramped(linear, last.linear_mps, limits.max_acceleration_mps2, room_m)
+        angular = self._ramped(
+            angular, last.angular_radps, limits.max_turn_acceleration_radps2, left.turn_rad
+        )
+        # The ramps bend the curve, so it is this one that must be clear, and not the one that was asked for.
+        share = self._share_with_room(linear, angular, view) if view and (linear or angular) else 1.0
+        self.motion = Motion(share * linear, share * angular, last.permit)
+
+    def _capped(self, linear_mps: float, angular_radps: float, view: View | None) -> tuple[float, float]:
+        limits = self._limits
         share = limits.tired_speed_share if self.tired else 1.0
         speed_cap = min(
             self.safe_mps, share * (limits.max_speed_mps if linear_mps > 0 else limits.max_reverse_mps)
         )
-        turn_cap = min(
-            math.inf if self.one_speed else self.safe_mps / _REACH_M, share * limits.max_turn_radps
-        )
+        turn_cap = share * limits.max_turn_radps
+        if not self.one_speed:
+            turn_cap = min(turn_cap, self.safe_mps / _REACH_M)
+            if view and not view.all_round:
+                turn_cap = min(turn_cap, BLIND_TURN_RADPS)
         # Both are scaled alike, so that the chair keeps to the curve that was asked for.
         excess = max(1.0, abs(linear_mps) / speed_cap, abs(angular_radps) / turn_cap)
-        room_m = min(left.distance_m, self.vouched_m, free_m - limits.obstacle_margin_m)
-        self.motion = Motion(
-            self._limit(linear_mps / excess, last.linear_mps, limits.max_acceleration_mps2, room_m),
-            self._limit(
-                angular_radps / excess, last.angular_radps, limits.max_turn_acceleration_radps2, left.turn_rad
-            ),
-            last.permit,
-        )
+        return linear_mps / excess, angular_radps / excess
 
-    def _limit(self, wanted: float, last: float, acceleration: float, room: float) -> float:
+    def _ramped(self, wanted: float, last: float, acceleration: float, room: float) -> float:
         """Speed rises gently, and falls at once: the chair's own ramp does the braking."""
         if room <= 0:
             return 0.0
+        if self.one_speed:  # anything less leaves its switch open
+            return wanted
         gathered = abs(last) if wanted * last > 0 else 0.0
-        speed = min(
-            abs(wanted),
-            gathered + acceleration * self._step_s,
-            math.sqrt(2 * acceleration * room),
-            room / LINK_TIMEOUT_S,  # even the latest next tick finds the chair within its room
-        )
+        speed = min(abs(wanted), gathered + acceleration * self._step_s, _stops_within(room, acceleration))
         return math.copysign(speed, wanted)
+
+    def _share_with_room(self, linear_mps: float, angular_radps: float, view: View) -> float:
+        """Of this motion, as much as lets every part of the chair stop short of what is there or unseen."""
+        margin_m, braking = self._limits.obstacle_margin_m, self._limits.max_acceleration_mps2
+        pace_mps = view.pace_mps(linear_mps, angular_radps)
+        needed_m = max(pace_mps**2 / (2 * braking), pace_mps * LINK_TIMEOUT_S, _HELD_WITHIN_M)
+        room = view.room(linear_mps, angular_radps, margin_m + needed_m)
+        free_m, seen_m, unseen = room.free_m - margin_m, room.seen_m - margin_m, UNSEEN_AHEAD
+        seen_mps = _stops_within(seen_m, braking)
+        if linear_mps < 0 and seen_m < needed_m:
+            self._backing_blind, seen_m, unseen = True, self._blind_left_m, UNSEEN_BEHIND
+            blind_mps = pace_mps if self.one_speed else BLIND_REVERSE_MPS
+            seen_mps = min(blind_mps, _stops_within(seen_m, braking))
+        share = min(1.0, min(seen_mps, _stops_within(free_m, braking)) / pace_mps)
+        if min(free_m, seen_m) < _HELD_WITHIN_M or (self.one_speed and share < 1):
+            self.held = IN_THE_WAY if free_m <= max(seen_m, 0.0) else unseen
+            return 0.0
+        return share
 
     def _find_fault(self) -> Cause | None:
         if self.unlocked:
@@ -213,3 +268,8 @@ class SafetyGate:
     def _trip(self, cause: Cause) -> None:
         self.fault = cause
         self.lock()
+
+
+def _stops_within(room: float, braking: float) -> float:
+    """The highest speed that does. At it, even the latest next tick finds the chair within its room."""
+    return min(math.sqrt(2 * braking * room), room / LINK_TIMEOUT_S) if room > 0 else 0.0

@@ -121,6 +121,11 @@ def from_pose(points: Array, pose: Pose) -> Array:
     return (points - complex(pose.x_m, pose.y_m)) * cmath.exp(-1j * pose.heading_rad)
 
 
+def to_pose(points: Array, pose: Pose) -> Array:
+    """The inverse of `from_pose`."""
+    return points * cmath.exp(1j * pose.heading_rad) + complex(pose.x_m, pose.y_m)
+
+
 def along_curve(linear_mps: float, angular_radps: float, times_s: Array) -> tuple[Array, Array]:
     """Where the chair would be at each time, and the way it would face, as a number of length 1."""
     facing = np.exp(1j * angular_radps * times_s)
@@ -134,15 +139,21 @@ class Clearance:
 
     def __init__(self, fitted: ScannerSettings, condensed: bytes, also: Array | None = None) -> None:
         self.outline = outline = outline_of(fitted)
-        codes = np.frombuffer(condensed, np.uint8)
+        self._codes = codes = np.frombuffer(condensed, np.uint8)
         echoed = (codes != UNSEEN) & (codes != CLEAR)
         points = (outline.edge + (codes - 1.0) / 100 * _RAYS)[echoed]
-        self._points = points if also is None else np.r_[points, also]
-        self._gaps_m = outline.gaps_m(self._points)
+        self.points = points if also is None else np.concatenate([points, also])
+        self._gaps_m = outline.gaps_m(self.points)
         unseen = outline.probes[codes[outline.probe_bearings] < outline.probe_codes]
         self._unseen_ahead = unseen[unseen.real > outline.front_m - 1e-6]
         self._unseen_behind = unseen[unseen.real < 1e-6 - outline.rear_m]
         self.all_round = bool(codes.all())  # else a turn may swing a corner over unseen floor
+
+    def sees_past(self, points: Array) -> Array:
+        """Whether the floor at each is shown to be empty."""
+        bearings = self.outline.bearings(points)
+        beyond_m = np.abs(points - self.outline.scanner) - self.outline.edge_m[bearings]
+        return self._codes[bearings] > np.maximum(0, beyond_m + _PROBES_M) * 100
 
     def room(
         self, linear_mps: float, angular_radps: float, within_m: float, since: Pose | None = None
@@ -151,7 +162,7 @@ class Clearance:
         outline = self.outline
         gone_m = math.hypot(since.x_m, since.y_m) + abs(since.heading_rad) * outline.reach_m if since else 0.0
         within_m = min(within_m, VIEW_M - gone_m)
-        near = self._points[self._gaps_m < within_m + gone_m + SIDE_M]
+        near = self.points[self._gaps_m < within_m + gone_m + SIDE_M]
         near = from_pose(near, since) if since else near
         free_m = self._travel_m(near, linear_mps, angular_radps, within_m, SIDE_M)
         # What the scanner cannot see goes along with the chair, so it is not moved by `since`.

@@ -6,8 +6,8 @@ from edgebci.formats.site.occupancy import OccupancyMap
 
 
 def create(settings: NavigationSettings, floor: OccupancyMap | None = None) -> Navigator | None:
-    """Unopened, or None where the chair has no navigator. `floor` tells it how far a direction leads."""
-    if settings.kind == "none":
+    """Unopened, or None unless it is another computer's. `floor` tells it how far a direction leads."""
+    if settings.kind != "nav2":
         return None
     from edgebci.devices.navigation.nav2 import Nav2Navigator
 

@@ -32,6 +32,8 @@ class Scene:
     obstacles: tuple[Obstacle, ...] = ()
     interface: InterfaceSettings = field(default_factory=InterfaceSettings)
     safety: SafetySettings = field(default_factory=SafetySettings)
+    start_check: bool = False
+    tracker: bool = False  # an eye tracker, which point-and-click has anyway
 
 
 class Behaviour(NamedTuple):
@@ -41,6 +43,7 @@ class Behaviour(NamedTuple):
     counting: bool = True  # the flashes of the item looked at
     pressing: bool = False  # attempting a hand movement
     working: bool = False  # thinking hard about something else
+    asleep: bool = False
 
 
 class World:
@@ -54,7 +57,7 @@ class World:
         self.rider = VirtualRider(bundle.rate, bundle.channels, seed=seed)
         self.chair = SimChair(scene.start, self.floor.blocked)
         self.display = HeadlessDisplay(seed)
-        self._tracker = SimEyeTracker(seed) if scene.interface.kind == "pointer" else None
+        self._tracker = SimEyeTracker(seed) if scene.tracker or scene.interface.kind == "pointer" else None
         setup = Setup(
             steps=site.steps,
             directions=site.directions,
@@ -63,7 +66,9 @@ class World:
             interface=scene.interface,
             has_navigator=True,
             has_eye_tracker=self._tracker is not None,
+            start_check=scene.start_check,
             flicker_allowed=True,
+            codes_allowed=True,
         )
         self.loop = Loop(
             Engine(bundle, setup),
@@ -85,6 +90,11 @@ class World:
     def screen(self) -> Screen:
         return self.display.screen
 
+    @property
+    def narrowest_gap_m(self) -> float:
+        """Between the chair and anything else, on the ride so far."""
+        return min(self.floor.gap_m(pose.x_m, pose.y_m) for pose in (*self.chair.track, self.chair.pose))
+
     def step(self, behaviour: Behaviour) -> list[Event]:
         """One tick."""
         self.ticks += 1
@@ -93,14 +103,15 @@ class World:
             self._seen, self._focus = (screen, behaviour), _focus(screen, behaviour)
             self.rider.move(behaviour.pressing)
             self.rider.work(behaviour.working)
+            self.rider.sleep(behaviour.asleep)
         self.rider.watch(screen, self.display.refresh_until(now_s), self._focus)
-        if self._tracker:
+        if self._tracker and not behaviour.asleep:
             self._tracker.see(behaviour.gaze, now_s)
         return self.loop.step(now_s)
 
 
 def _focus(screen: Screen, behaviour: Behaviour) -> Focus:
-    if behaviour.gaze is None:
+    if behaviour.gaze is None or behaviour.asleep:
         return Focus()
     item, target = hit(screen, *behaviour.gaze)
     return Focus(item if behaviour.counting else None, target.role if target else None)
