@@ -47,13 +47,10 @@ def setup_of(settings: Settings, site: Site) -> Setup:
         has_navigator=settings.navigation.kind != "none",
         has_eye_tracker=bool(settings.lsl.gaze_stream),
         flicker_allowed=settings.display.flicker_allowed,
-<<<<<<< ours
         habits=stored_habits(settings.learning) or {},
         start_check=settings.mode == "drive" if start_check is None else start_check,
         switch_cuts_power=bool(canopen and not canopen.override_inputs),
-=======
         codes_allowed=settings.display.codes_allowed,
->>>>>>> theirs
         time_scale=settings.time_scale,
     )
 
