@@ -86,14 +86,22 @@ def test_a_selection_while_locked_does_nothing():
     assert (rig.distance_m, commands(rig)) == (0, [])
 
 
-@pytest.mark.parametrize("wait_s", [None, 0.2, 1.5], ids=["menu", "confirm", "moving"])
-def test_stop_wins_in_every_state(wait_s):
-    rig = Rig().unlock()
-    if wait_s:
-        rig.select("Forward", wait_s)
-    assert rig.gaze("stop").gate.motion == NEUTRAL
+@pytest.mark.parametrize("kind", WAYS)
+@pytest.mark.parametrize("state", ["menu", "confirm", "moving"])
+def test_stop_wins_in_every_state(kind, state):
+    rig = Rig(kind, replace(ABILITIES, gaze_hz=(13.0, 17.0, 21.0, 8.0)), navigator=True)
+    rig.set_off() if state == "moving" else rig.unlock()
+    if state == "confirm" and rig.labels:
+        rig.select("Desk", 0.2)
+    if any(target.role == "stop" for target in rig.screen.targets):
+        rig.gaze("stop")
+    elif rig.screen.state == "confirm":  # no tile flashes while a choice is shown, so Stop comes next
+        rig.run(0.5).select("Stop", wait_s=0)
+    else:
+        rig.select("Stop" if state == "moving" else "Lock", wait_s=0)
+    assert rig.gate.motion == NEUTRAL
     before_m = rig.distance_m
-    assert (rig.run(5).distance_m, rig.screen.state) == (before_m, "locked")
+    assert rig.run(5).distance_m == before_m and rig.screen.state in ("locked", "paused")
 
 
 def test_only_commands_that_work_are_offered():

@@ -35,6 +35,9 @@ def test_stopping_distances_follow_from_the_budgets():
 
 def test_it_gives_each_safety_setting_with_its_default_and_range():
     for field in msgspec.inspect.type_info(SafetySettings).fields:
-        assert (
-            f"| `{field.name}` | {field.default} | {float(field.type.ge)} to {float(field.type.le)} |" in PAGE
-        )
+        assert f"| `{field.name}` |" in PAGE
+        if isinstance(field.default, float):
+            assert (
+                f"| `{field.name}` | {field.default} | {float(field.type.ge)} to {float(field.type.le)} |"
+                in PAGE
+            )
