@@ -12,6 +12,7 @@ import numpy as np
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
 from edgebci.formats.files import read_bounded, replacing
+from edgebci.formats.scan_journal import MAGIC, journal_arrays
 
 VERSION = 1  # a file with no `version` is version 1, so that three lines of numpy can write one
 MAX_BEAMS = 8192
@@ -50,6 +51,7 @@ def write_scans(path: Path, scans: Sequence[Scan]) -> None:
 
 
 def read_scans(path: Path) -> list[Scan]:
+    """From an .npz, or from the journal that a recording left when it was cut off."""
     arrays = _read_arrays(path)
     if (version := arrays.get("version", np.array(VERSION)).ravel().tolist()) != [VERSION]:
         raise BadInput(f"{path} is of version {version[:1]}, and this edgebci reads {VERSION}. Upgrade it.")
@@ -85,6 +87,8 @@ def read_scans(path: Path) -> list[Scan]:
 def _read_arrays(path: Path) -> dict[str, Array]:
     content = read_bounded(path, _MAX_FILE_BYTES)
     try:
+        if content.startswith(MAGIC):
+            return journal_arrays(content)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             present = [key for key in (*_KEYS, "version") if f"{key}.npy" in archive.namelist()]
             return {key: _read_array(archive, key, path) for key in present}

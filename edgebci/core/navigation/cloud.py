@@ -15,6 +15,8 @@ MAX_RANGE_M = 25.0
 MIN_RANGE_M = 0.1
 _NOISE_M = 0.03  # of a cheap scanner's range
 _SEEN_PAST_M = 0.15
+_APART_M = 0.3  # a gap that parts one thing from the next
+_PERSON_M = 0.7
 
 
 class Cloud:
@@ -26,11 +28,23 @@ class Cloud:
         good = (ranges > MIN_RANGE_M) & (ranges < MAX_RANGE_M)
         self.points = _evenly(ranges[good], scan.angles[good], abs(scan.angle_step))
         self.normals = _normals(self.points, abs(scan.angle_step))
+        self.things = np.cumsum(abs(np.diff(self.points, prepend=self.points[:1])) > _APART_M)  # numbered
         # The least of each beam's neighbours, so that a slight error of heading does not see past an edge.
         self._clear_m = ranges.copy()
         for shift in range(1, 1 + max(1, round(math.radians(1) / abs(scan.angle_step)))):
             np.fmin(self._clear_m[shift:], ranges[:-shift], out=self._clear_m[shift:])
             np.fmin(self._clear_m[:-shift], ranges[shift:], out=self._clear_m[:-shift])
+
+    def loose(self) -> Array:
+        """Which points are of a small thing that stands clear of what is behind it, as a person does."""
+        ranges = abs(self.points)
+        first = np.flatnonzero(np.diff(self.things, prepend=-1))
+        last = np.append(first[1:], len(ranges)) - 1
+        loose = abs(self.points[last] - self.points[first]) < _PERSON_M
+        for end, outwards in ((first, -1), (last, 1)):
+            beside = ranges.take(end[:, None] + outwards * np.arange(1, 5), mode="clip")
+            loose &= beside.max(axis=1) > ranges[end] + _APART_M
+        return np.asarray(loose[self.things])
 
     def sees_past(self, points: Array) -> Array:
         """Which of these points lie where this scan found empty space."""

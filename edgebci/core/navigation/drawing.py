@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgebci.core.navigation.cloud import MAX_RANGE_M, MIN_RANGE_M, at_most
+from edgebci.core.navigation.cloud import MIN_RANGE_M, at_most
 from edgebci.core.navigation.poses import placed
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
@@ -13,7 +13,7 @@ from edgebci.formats.scans import Scan
 from edgebci.formats.site.occupancy import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, OccupancyMap
 
 CELL_M = 0.05
-_FLOOR_WITHIN_M = 8.0  # farther off, a slight error of heading would rub walls out
+_WITHIN_M = 12.0  # farther off, a slight error of heading would rub walls out
 _WALL_SHARE = 0.25
 View = tuple[Pose, Scan]
 
@@ -25,7 +25,7 @@ def draw(views: Sequence[View]) -> OccupancyMap:
     ]
     grid = _blank(np.concatenate(corners))
     hits, passes = np.zeros((2, grid.cells.size), np.int32)
-    along_m = np.arange(0, _FLOOR_WITHIN_M, 0.8 * CELL_M)
+    along_m = np.arange(0, _WITHIN_M, 0.8 * CELL_M)
     for pose, scan in views:
         points = _returns(scan)
         lengths_m = abs(points)
@@ -61,7 +61,7 @@ def _fill_slivers(cells: Array) -> None:
 
 
 def _returns(scan: Scan) -> Array:
-    beams = at_most(720, np.flatnonzero((scan.ranges > MIN_RANGE_M) & (scan.ranges < MAX_RANGE_M)))
+    beams = at_most(720, np.flatnonzero((scan.ranges > MIN_RANGE_M) & (scan.ranges < _WITHIN_M)))
     return np.asarray(scan.ranges[beams] * np.exp(1j * scan.angles[beams]))
 
 

@@ -13,6 +13,7 @@ from edgebci.formats.motion import Pose
 POINT_SD_M = 0.04  # wider than a scanner's noise, because neighbouring points err together
 _NORMAL_NOISE = 0.006  # the share of a straight wall's information that noise turns along it
 _SPOT_WEIGHT = 0.3
+_FACING_M = 0.22  # makes a door frame pair with itself, and not with the nearer wall beside it
 _PAIR_AGAIN_M = 0.025
 
 
@@ -55,14 +56,12 @@ class Surfaces:
         self._trust = np.where(normals == 0, _SPOT_WEIGHT * trust, trust)
         self._centre = points.mean()  # keeps single precision exact enough far from the origin
         near = points - self._centre
-        self._table = np.array([-2 * near.real, -2 * near.imag, abs(near) ** 2], np.float32)
+        columns = _features(near, normals).T
+        self._table = np.concatenate((-2 * columns[:4], (columns[:4] ** 2).sum(axis=0, keepdims=True)))
 
-    def nearest(self, points: Array) -> Array:
-        """For a few hundred points, one matrix product is quicker than a tree."""
-        near = points - self._centre
-        rows = np.ones((len(points), 3), np.float32)
-        rows[:, 0], rows[:, 1] = near.real, near.imag
-        return np.asarray((rows @ self._table).argmin(axis=1))
+    def nearest(self, points: Array, normals: Array) -> Array:
+        """In place and in facing. For a few hundred points, one matrix product is quicker than a tree."""
+        return np.asarray((_features(points - self._centre, normals) @ self._table).argmin(axis=1))
 
     def match(
         self,
@@ -94,17 +93,25 @@ class Surfaces:
 
     def _pair(self, points: Array, facing: Array, pose: Pose, within_m: float) -> tuple[Array, ...]:
         """A row a point, then a second for each spot, which holds its point as two crossed surfaces would."""
-        at = placed(pose, points)
-        pairs = self.nearest(at)
+        at, facing = placed(pose, points), facing * cmath.rect(1, pose.heading_rad)
+        pairs = self.nearest(at, facing)
         targets, normals = self._points[pairs], self._normals[pairs]
         # The two faces of a thin wall are close together, and must not be taken for each other.
-        alike = (facing * cmath.rect(1, pose.heading_rad) * normals.conj()).real
+        alike = (facing * normals.conj()).real
         trust = self._trust[pairs] * ((abs(at - targets) < within_m) & ((alike > 0.5) | (alike == 0)))
+        normals = np.where(normals == 0, facing, normals)
         is_spot = normals == 0
         rows = np.concatenate((np.arange(len(points)), is_spot.nonzero()[0]))
         normals = (normals + is_spot)[rows]
         normals[len(points) :] = 1j
         return points[rows], targets[rows], normals, trust[rows], is_spot[rows]
+
+
+def _features(points: Array, normals: Array) -> Array:
+    rows = np.ones((len(points), 5), np.float32)
+    rows[:, 0], rows[:, 1] = points.real, points.imag
+    rows[:, 2], rows[:, 3] = _FACING_M * normals.real, _FACING_M * normals.imag
+    return rows
 
 
 def _moved_m(before: Pose, after: Pose) -> float:

@@ -2,7 +2,7 @@
 
 People are the difficulty: in a corridor, someone walking ahead is all that seems to show forward motion.
 So a point is ignored where a recent scan saw empty space, is forgotten once a scan sees past it, and earns
-trust only by staying put.
+trust only by staying put. Anything that stands as a person does earns little.
 """
 
 import math
@@ -12,23 +12,36 @@ import numpy as np
 
 from edgebci.core.navigation.cloud import SPACING_M, Cloud, at_most
 from edgebci.core.navigation.matching import Match, Surfaces
-from edgebci.core.navigation.poses import compose, inverse, placed, relative
+from edgebci.core.navigation.poses import compose, inverse, placed, relative, rotation
 from edgebci.formats.arrays import Array
 from edgebci.formats.motion import Pose
 
 MIN_POINTS = 12
 _MAX_POINTS = 200
 _MAX_KEPT = 900
-_SCALES_M = (0.25, 0.12, 0.06)
+_SCALES_M = (0.25, 0.12, 0.08)
 _WIDE_SCALES_M = (0.6, 0.4, *_SCALES_M)
+_RETRY_BELOW = 0.75  # of the share of points that usually match
 _MIN_SHARE = 0.25
 _LEARN_EVERY_S = 0.25
 _TRUSTED_AFTER_S = 2.0
+_FIRST_TRUST = 0.15
+_SURPRISE_MPS = 0.25  # how much the speed is expected to change from one scan to the next
+_LOOSE_TRUST = 0.15
+_MOVING_SHARE = 0.15
 _FORGET_AFTER_M = 3.0
 _COAST_S = 1.0  # how long the last velocity is believed with nothing to confirm it
+_BARELY = 0.035**-2  # the information of a step known to 3.5 cm
 _SMOOTH_S = 0.15
 _KEPT = np.dtype(
-    [("at", complex), ("normal", complex), ("first_s", float), ("last_s", float), ("last_m", float)]
+    [
+        ("at", complex),
+        ("normal", complex),
+        ("loose", bool),
+        ("first_s", float),
+        ("last_s", float),
+        ("last_m", float),
+    ]
 )
 
 
@@ -54,7 +67,7 @@ class Odometry:
         if t - self._matched_t > 2 * _COAST_S:
             self.velocity = np.zeros(3)
         guess = compose(self.pose, Pose(*(self.velocity * elapsed_s).tolist()))
-        shift_m, turn_rad = 0.01 + 0.25 * elapsed_s, 0.02 + elapsed_s
+        shift_m, turn_rad = 0.01 + _SURPRISE_MPS * elapsed_s, 0.02 + elapsed_s
         prior = np.diag([shift_m**-2, shift_m**-2, turn_rad**-2])
         self.still = np.ones(len(cloud.points), bool)
         match = self._match(cloud, guess, prior)
@@ -66,7 +79,11 @@ class Odometry:
         self._way_m += math.hypot(moved.x_m, moved.y_m) + 0.3 * abs(moved.heading_rad)
         if match:
             measured = np.array([moved.x_m, moved.y_m, moved.heading_rad]) / elapsed_s
-            self.velocity += (measured - self.velocity) * -math.expm1(-elapsed_s / _SMOOTH_S)
+            # Along a direction that the scan barely shows, the velocity is slow to change: or it would run away.
+            turn = rotation(-pose.heading_rad)
+            shown = turn @ match.information @ turn.T
+            change = np.linalg.solve(shown + _BARELY * np.eye(3), shown @ (measured - self.velocity))
+            self.velocity += change * -math.expm1(-elapsed_s / _SMOOTH_S)
             self._usual_share += 0.2 * (match.share - self._usual_share)
             self._matched_t = t
         if len(cloud.points) < MIN_POINTS:
@@ -84,7 +101,7 @@ class Odometry:
         chosen = at_most(_MAX_POINTS, np.arange(len(cloud.points)))
         points, normals = cloud.points[chosen], cloud.normals[chosen]
         best = self._surfaces.match(points, normals, guess, prior, _SCALES_M)
-        if best.share < 0.75 * self._usual_share:  # a jolt, a sudden turn or missed scans
+        if best.share < _RETRY_BELOW * self._usual_share:  # a jolt, a sudden turn or missed scans
             for turn_rad in (0, -0.25, 0.25, -0.55, 0.55):
                 start = Pose(guess.x_m, guess.y_m, self.pose.heading_rad + turn_rad)
                 other = self._surfaces.match(points, normals, start, prior, _WIDE_SCALES_M)
@@ -94,7 +111,7 @@ class Odometry:
                     break
         if best.share < _MIN_SHARE:
             return None
-        self.still = self._still(cloud.points, best.pose)
+        self.still = self._still(cloud, best.pose)
         still = self.still[chosen]
         if MIN_POINTS <= still.sum() < 0.98 * len(still):
             again = self._surfaces.match(
@@ -103,10 +120,16 @@ class Odometry:
             return Match(again.pose, again.information, best.share)
         return best
 
-    def _still(self, points: Array, pose: Pose) -> Array:
-        moving = np.zeros(len(points), bool)
-        for then, cloud in list(self._recent)[::-2]:
-            moving |= cloud.sees_past(placed(relative(then, pose), points))
+    def _still(self, cloud: Cloud, pose: Pose) -> Array:
+        moving = np.zeros(len(cloud.points), bool)
+        for then, earlier in list(self._recent)[::-2]:
+            moving |= earlier.sees_past(placed(relative(then, pose), cloud.points))
+        if moving.any():  # part of a person is always where they just were, or in their own shadow
+            things = cloud.things
+            sizes = np.bincount(things)
+            moving |= ((np.bincount(things, moving) > _MOVING_SHARE * sizes) & (sizes * SPACING_M < 1))[
+                things
+            ]
         return ~moving
 
     def _learn(self, t: float, cloud: Cloud) -> None:
@@ -115,7 +138,7 @@ class Odometry:
         normals = cloud.normals[self.still] * np.exp(1j * self.pose.heading_rad)
         new = np.ones(len(points), bool)
         if self._surfaces and len(kept):
-            pairs = self._surfaces.nearest(points)
+            pairs = self._surfaces.nearest(points, normals)
             new = abs(points - kept["at"][pairs]) > SPACING_M
             new |= (normals * kept["normal"][pairs].conj()).real < 0
             seen = pairs[~new]
@@ -126,12 +149,17 @@ class Odometry:
             gone = cloud.sees_past(placed(inverse(self.pose), kept["at"]))
             kept = kept[~gone & (self._way_m - kept["last_m"] < _FORGET_AFTER_M)]
         added = np.zeros(new.sum(), _KEPT)
-        added["at"], added["normal"] = points[new], normals[new]
+        added["at"], added["normal"], added["loose"] = (
+            points[new],
+            normals[new],
+            cloud.loose()[self.still][new],
+        )
         added["first_s"], added["last_s"], added["last_m"] = t, t, self._way_m
         kept = np.concatenate((kept, added))
         if len(kept) > _MAX_KEPT:
             kept = kept[np.argsort(-kept["last_s"], kind="stable")[:_MAX_KEPT]]
-        trust = np.clip((kept["last_s"] - kept["first_s"]) / _TRUSTED_AFTER_S, 0.15, 1)
+        trust = np.clip((kept["last_s"] - kept["first_s"]) / _TRUSTED_AFTER_S, _FIRST_TRUST, 1)
+        trust[kept["loose"]] *= _LOOSE_TRUST
         self._kept, self._learned_t = kept, t
         self._surfaces = Surfaces(kept["at"], kept["normal"], trust) if len(kept) else None
         self._recent.append((self.pose, cloud))

@@ -35,9 +35,8 @@ def relax(poses: Sequence[Pose], links: Sequence[Link], rounds: int, doubting: b
         x, y, zero = cos * dx + sin * dy, cos * dy - sin * dx, np.zeros(len(links))
         errors = np.column_stack((x, y, turn)) - steps
         errors[:, 2] = np.angle(np.exp(1j * errors[:, 2]))
-        slopes = np.array(
-            [[-cos, -sin, y, cos, sin, zero], [sin, -cos, -x, -sin, cos, zero], [zero, zero, zero - 1, zero, zero, zero + 1]]
-        ).transpose(2, 0, 1)  # fmt: skip
+        by_x, by_y = [-cos, -sin, y, cos, sin, zero], [sin, -cos, -x, -sin, cos, zero]
+        slopes = np.array([by_x, by_y, [zero, zero, zero - 1, zero, zero, zero + 1]]).transpose(2, 0, 1)
         weighted = slopes.transpose(0, 2, 1) @ information
         if doubting:
             surprise = np.einsum("ni,nij,nj->n", errors, information, errors)

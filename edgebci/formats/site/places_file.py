@@ -8,9 +8,10 @@ from typing import Annotated
 from msgspec import Meta
 
 from edgebci.formats.errors import BadInput
+from edgebci.formats.files import validated
 from edgebci.formats.motion import Pose
 from edgebci.formats.settings.section import Section
-from edgebci.formats.site.entries import Entry, Label, read_versioned, refuse_repeats
+from edgebci.formats.site.entries import VERSION, Entry, Label, read_versioned, refuse_repeats
 from edgebci.formats.site.icons import FALLBACK
 from edgebci.formats.site.menu import MAX_CHOICES, Choice, GoTo, Menu, Open
 from edgebci.formats.site.occupancy import FREE, OccupancyMap, View
@@ -51,6 +52,18 @@ def read_places(path: Path, floor: OccupancyMap | None) -> Menu:
         file = read_versioned(path, _PlacesFile)
     except RecursionError as error:
         raise _too_deep(path) from error
+    return _menu(file, path, floor)
+
+
+def check_places(table: dict[str, object], path: Path, floor: OccupancyMap) -> None:
+    """Refuse `table` as `read_places` would, were it saved at `path`."""
+    content = dict(table)
+    if content.pop("version", VERSION) != VERSION:
+        read_versioned(path, _PlacesFile)  # says what is wrong with the version
+    _menu(validated(content, _PlacesFile, path), path, floor)
+
+
+def _menu(file: _PlacesFile, path: Path, floor: OccupancyMap | None) -> Menu:
     view = file.view or (floor.bounds if floor else None)
     menu = _Builder(path, floor).menu(file.title, file.place, view, 1)
     refuse_repeats((choice.name for choice in destinations(menu)), "name", path)
