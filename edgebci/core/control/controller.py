@@ -12,7 +12,9 @@ from edgebci.formats.inputs import (
     Fault,
     Input,
     Lag,
+    Moved,
     NavigatorStatus,
+    Scanned,
     StopRequest,
     Tick,
 )
@@ -45,6 +47,10 @@ class Controller:
             gate.heard("display")
         elif isinstance(item, NavigatorStatus):
             self.mover.navigator_reported(item)
+        elif isinstance(item, Scanned):
+            self.mover.scanned(item)
+        elif isinstance(item, Moved):
+            self.mover.measured(item)
         elif isinstance(item, Fault):
             gate.report(item.source, item.reason)
             deafened_by = self.interface.deafened_by

@@ -44,7 +44,7 @@ class Machine:
     ) -> None:
         self.way, self.note = way, note  # the note says why this is not the way that was asked for
         self.gate, self.setup, self.abilities = gate, setup, abilities
-        self.mover = Mover(gate, setup.safety, setup.time_scale)
+        self.mover = Mover(gate, setup.safety, setup.time_scale, setup.scanner)
         self.screen = Screen(state="fault", interface=way.name, title="Starting")
         self.t = 0.0  # the stream's time, for events
         self.trusted = True
