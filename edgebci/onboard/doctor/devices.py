@@ -1,25 +1,40 @@
-"""The amplifier, chair, screen and navigator. A running service is asked about them; otherwise each is opened."""
+"""The devices. A running service is asked about them; otherwise each is opened."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 
 from edgebci.devices.amplifiers import registry as amplifiers
 from edgebci.devices.chair import registry as chairs
 from edgebci.devices.chair.caps import caps_of
 from edgebci.devices.navigation import registry as navigators
-from edgebci.formats.errors import DeviceError
+from edgebci.devices.switch.evdev import EvdevSwitch
+from edgebci.formats.bundle.contents import Bundle
+from edgebci.formats.errors import DeviceError, EdgeBciError
 from edgebci.formats.settings import Settings
+from edgebci.onboard.doctor.amplifier import check_amplifier
 from edgebci.onboard.doctor.finding import Finding, attempt
 from edgebci.onboard.runtime.display_link import DisplayLink
 from edgebci.onboard.status import Status
 
-_POLL_S, _POLLS = 0.02, 150
+_POLL_S = 0.02
+_GAZE_POLLS, _SWITCH_POLLS = 200, 150
 
 
-def check_device(name: str, settings: Settings, service: Status | None) -> Finding:
-    if service is None:
-        return attempt(name, lambda: _OPEN[name](settings))
+def check_device(
+    name: str, settings: Settings, service: Status | None, bundle: Callable[[], Bundle | None]
+) -> Iterable[Finding]:
+    if service is not None:
+        return [_ask(name, service)]
+    if name != "amplifier":
+        return [attempt(name, lambda: _OPEN[name](settings))]
+    try:
+        return check_amplifier(amplifiers.create(settings.amplifier), settings, bundle())
+    except EdgeBciError as error:
+        return [Finding(name, "failed", str(error))]
+
+
+def _ask(name: str, service: Status) -> Finding:
     if fault := service.faults.get(name):
         return Finding(name, "failed", fault)
     if not service.bundle:
@@ -29,14 +44,37 @@ def check_device(name: str, settings: Settings, service: Status | None) -> Findi
     return Finding(name, "ok", "The running service reports no fault.")
 
 
-def _try_amplifier(settings: Settings) -> str:
-    with closing(amplifiers.create(settings.amplifier)) as amplifier:
-        info = amplifier.open()
-        for _ in range(_POLLS):
-            if len(amplifier.read(time.monotonic())):
-                return f"{info.rate:g} Hz from {' '.join(info.channels)}"
+def _try_gaze(settings: Settings) -> str:
+    from edgebci.devices.amplifiers.gaze import GazeInlet
+
+    points = []
+    with closing(GazeInlet(settings.lsl)) as inlet:
+        for _ in range(_GAZE_POLLS):
+            points += inlet.poll()
             time.sleep(_POLL_S)
-    raise DeviceError("The amplifier opened, but sends no samples. Check its battery and its link.")
+        if problem := inlet.problem:
+            raise DeviceError(problem)
+    if not (valid := sum(point.valid for point in points)):
+        raise DeviceError(
+            f"None of the eye tracker's {len(points)} points was on the screen. Look at the screen during this "
+            "check, and see to lsl.gaze_size and the tracker's own calibration."
+        )
+    return f"{valid} of {len(points)} points are on the screen"
+
+
+def _try_switch(settings: Settings) -> str:
+    downs = []
+    with closing(EvdevSwitch(settings.switch, settings.mode == "bench")) as switch:
+        switch.open()
+        for _ in range(_SWITCH_POLLS):
+            downs.append(switch.poll(time.monotonic()))
+            time.sleep(_POLL_S)
+    if all(downs):
+        raise DeviceError(
+            "The rider's switch is held down, so the chair cannot move. Free it, or replace it."
+        )
+    seen = "a press was seen" if any(downs) else "press it during this check to try it"
+    return f"{settings.switch.device} is connected; {seen}"
 
 
 def _try_chair(settings: Settings) -> str:
@@ -62,7 +100,8 @@ def _try_navigator(settings: Settings) -> str:
 
 
 _OPEN: dict[str, Callable[[Settings], str]] = {
-    "amplifier": _try_amplifier,
+    "gaze": _try_gaze,
+    "switch": _try_switch,
     "chair": _try_chair,
     "display": _try_display,
     "navigator": _try_navigator,

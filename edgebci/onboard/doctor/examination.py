@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from edgebci.formats.errors import BadInput, EdgeBciError
@@ -10,7 +11,10 @@ from edgebci.onboard.doctor import libraries, system
 from edgebci.onboard.doctor.finding import Finding, attempt
 from edgebci.onboard.status import NotRunning, Status, ask
 
-_DEVICES = ("amplifier", "chair", "display", "navigator")
+if TYPE_CHECKING:
+    from edgebci.formats.bundle.contents import Bundle
+
+_DEVICES = ("amplifier", "gaze", "switch", "chair", "display", "navigator")
 _WITH_SETTINGS = ("settings", "service", "ports", *_DEVICES, "keys", "storage", "bundle")
 CHECKS = ("onnxruntime", "libraries", *_WITH_SETTINGS)
 _LOCAL_HOSTS = ("127.0.0.1", "::1", "localhost")
@@ -63,17 +67,44 @@ def _check(check: str, settings: Settings, config: Path) -> Iterable[Finding]:
             return system.check_storage(settings, installed)
         case "bundle":
             return _check_bundle(settings)
-    return [_check_device(check, settings)]
+        case "gaze" if not settings.lsl.gaze_stream:
+            return []
+        case "switch" if not settings.switch.device:
+            return []
+    return _check_device(check, settings)
 
 
-def _check_device(name: str, settings: Settings) -> Finding:
+def _check_device(name: str, settings: Settings) -> Iterable[Finding]:
     from edgebci.onboard.doctor.devices import check_device
 
     try:
         service = _service_status(settings)
     except EdgeBciError:
-        return Finding(name, "skipped", "The service may be using it, and did not answer.")
-    return check_device(name, settings, service)
+        return [Finding(name, "skipped", "The service may be using it, and did not answer.")]
+    return check_device(name, settings, service, lambda: _bundle_if_sound(settings))
+
+
+def _bundle_if_sound(settings: Settings) -> "Bundle | None":
+    """What is wrong with it is for the bundle's own check to say."""
+    if libraries.check_onnxruntime().result == "failed":
+        return None
+    try:
+        return _load_bundle(settings)
+    except EdgeBciError:
+        return None
+
+
+def _load_bundle(settings: Settings) -> "Bundle":
+    from edgebci.formats.bundle.format import load_bundle
+    from edgebci.onboard.store.admission import load_stored
+    from edgebci.onboard.store.slots import Slots
+
+    if settings.bundles.bundle_file:
+        return load_bundle(Path(settings.bundles.bundle_file))
+    slots = Slots(Path(settings.bundles.store_dir))
+    if not (wanted := slots.read().wanted):
+        raise BadInput("No bundle is installed. Use `edgebci bundle push` or `edgebci bundle install`.")
+    return load_stored(slots, wanted, settings)
 
 
 def _service_status(settings: Settings) -> Status | None:
@@ -142,26 +173,16 @@ def _check_service(settings: Settings) -> Iterator[Finding]:
 
 
 def _check_bundle(settings: Settings) -> Iterator[Finding]:
-    from edgebci.formats.bundle.format import load_bundle
-    from edgebci.onboard.store.admission import load_stored
     from edgebci.onboard.store.latency import check_latency
     from edgebci.onboard.store.slots import Slots, short
 
     bundles = settings.bundles
     try:
-        if bundles.bundle_file:
-            bundle = load_bundle(Path(bundles.bundle_file))
-        else:
-            slots = Slots(Path(bundles.store_dir))
-            index = slots.read()
-            if not index.wanted:
-                raise BadInput(
-                    "No bundle is installed. Use `edgebci bundle push` or `edgebci bundle install`."
-                )
-            if (newest := index.entries[0]) is not index.wanted:
-                detail = f"The newest, {short(newest.digest)}, was withdrawn. {newest.reason}"
-                yield Finding("bundle", "warning", f"{detail} See docs/setup/updates.md.")
-            bundle = load_stored(slots, index.wanted, settings)
+        index = None if bundles.bundle_file else Slots(Path(bundles.store_dir)).read()
+        if index and index.wanted and (newest := index.entries[0]) is not index.wanted:
+            detail = f"The newest, {short(newest.digest)}, was withdrawn. {newest.reason}"
+            yield Finding("bundle", "warning", f"{detail} See docs/setup/updates.md.")
+        bundle = _load_bundle(settings)
     except EdgeBciError as error:
         yield Finding("bundle", "failed", str(error))
         return

@@ -1,12 +1,15 @@
 import json
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
 
 from edgebci.formats.recordings.writer import write_recording
-from edgebci.onboard.doctor import devices, libraries, system
+from edgebci.onboard.doctor import amplifier, devices, libraries, system
 from edgebci.onboard.status import Status
 from edgebci.rig.sim.calibration import calibration_recording
+from edgebci.rig.sim.devices.switch import SwitchEmulator
+from tests.devices.amplifiers.rigs import need_loopback_only
 from tests.onboard.runtime.serving import serving
 from tests.onboard.store.site import Site
 
@@ -100,10 +103,28 @@ def test_an_amplifier_must_send_samples(doctor, site, monkeypatch):
     site.config.write_text(
         'mode = "bench"\n[amplifier]\nkind = "recording"\nrecording_file = "rest.edf"\n[service]\nsocket_file = ""'
     )
+    monkeypatch.setattr(amplifier, "WATCH_S", 0.5)
     assert doctor("amplifier")[0].startswith("ok 250 Hz from Fz")
     monkeypatch.setattr("edgebci.devices.amplifiers.playback.Playback.read", lambda *_: [])
-    monkeypatch.setattr(devices.time, "sleep", lambda _: None)
     assert "sends no samples" in doctor("amplifier")[0]
+
+
+def test_the_switch_must_be_there_and_not_stuck(doctor, site, monkeypatch):
+    assert doctor("switch", "gaze") == []
+    site.edit("[amplifier]", f'mode = "bench"\n[switch]\ndevice = "{site.folder}/switch"\n[amplifier]')
+    assert "not connected" in doctor("switch")[0]
+    with closing(SwitchEmulator(site.folder / "switch")) as switch:
+        monkeypatch.setattr(devices, "_POLL_S", 0.0005)
+        assert "press it during" in doctor("switch")[0]
+        switch.press()
+        assert "held down" in doctor("switch")[0]
+
+
+def test_a_missing_eye_tracker_fails(doctor, site, monkeypatch):
+    need_loopback_only()
+    site.edit("[amplifier]", f'[lsl]\ngaze_stream = "{site.folder}"\n[amplifier]')
+    monkeypatch.setattr(devices, "_GAZE_POLLS", 1)
+    assert doctor("gaze")[0].startswith("failed Looking for the eye tracker")
 
 
 def test_a_running_service_is_asked_and_its_devices_are_left_alone(doctor, site):
