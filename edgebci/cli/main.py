@@ -21,6 +21,7 @@ COMMANDS = (
     "run",
     "status",
     "doctor",
+    "map",
     "log",
     "adapted",
     "hil",

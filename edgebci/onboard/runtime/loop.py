@@ -44,6 +44,7 @@ from edgebci.formats.inputs import (
 from edgebci.formats.motion import Motion
 from edgebci.formats.recordings.channels import check_rate, columns_of
 from edgebci.onboard.runtime.device import Runner, Supervised, at_once
+from edgebci.onboard.runtime.lookout import Lookout
 
 SCREEN_PERIOD_S = 0.1  # for live values; a change of state goes out at once
 MAX_LAG_S = 0.5  # EEG that arrives this late is stale, however steadily it comes
@@ -78,6 +79,7 @@ class Loop:
         eye_tracker: EyeTracker | None = None,
         run: Runner = at_once,
         switch: Switch | None = None,
+        lookout: Lookout | None = None,
     ) -> None:
         self.engine, self.recorder = engine, recorder
         self.amplifier = Supervised("amplifier", amplifier, run)
@@ -85,6 +87,7 @@ class Loop:
         self.display = Supervised("display", display, run)
         self.navigator = Supervised("navigator", navigator, run) if navigator else None
         self.switch = Supervised("switch", switch, run) if switch else None
+        self.lookout = lookout
         self.faults: dict[str, str] = {}
         self.warnings: dict[str, str] = {}  # by source: what is wrong, and does not keep the chair from driving
         self.mismatch = ""  # why the amplifier does not suit the bundle
@@ -102,6 +105,8 @@ class Loop:
         self._hear_switch(now_s)
         self._hear_display(now_s)
         self._hear_chair(now_s)
+        for item in self.lookout.poll(now_s, engine.motion, engine.goal) if self.lookout else ():
+            self._feed(item)
         self._hear_navigator(now_s)
         if self._eye_tracker:
             for at_s, x, y, valid in self._eye_tracker.poll()[-1:]:  # one a tick is plenty
@@ -157,7 +162,7 @@ class Loop:
 
     def close(self) -> None:
         """The chair first."""
-        for device in (self.chair, self.navigator, self.amplifier, self.switch, self.display):
+        for device in (self.chair, self.navigator, self.amplifier, self.switch, self.display, self.lookout):
             if device:
                 device.close()
 

@@ -16,6 +16,7 @@ from edgebci.devices.navigation import registry as navigators
 from edgebci.devices.switch.evdev import EvdevSwitch
 from edgebci.formats.events import Called, Command, Event, MindState, StartChecked, StateChanged, Stopped
 from edgebci.formats.settings import Settings
+from edgebci.formats.settings.scanner import scanner_of
 from edgebci.formats.setup import Setup
 from edgebci.formats.site.loading import Site
 from edgebci.onboard import realtime
@@ -26,6 +27,7 @@ from edgebci.onboard.runtime.device import in_background
 from edgebci.onboard.runtime.display_link import DisplayLink
 from edgebci.onboard.runtime.footprint import shed_start_up
 from edgebci.onboard.runtime.habits import HabitKeeper, stored_habits
+from edgebci.onboard.runtime.lookout import lookout_of
 from edgebci.onboard.runtime.loop import Loop
 from edgebci.onboard.runtime.pacing import TOO_SLOW, Pacer
 from edgebci.onboard.runtime.sound_link import Sound
@@ -44,6 +46,7 @@ def setup_of(settings: Settings, site: Site) -> Setup:
         places=site.places,
         safety=settings.safety,
         interface=settings.interface,
+        scanner=scanner_of(settings.scanner, settings.navigation),
         has_navigator=settings.navigation.kind != "none",
         has_eye_tracker=bool(settings.lsl.gaze_stream),
         flicker_allowed=settings.display.flicker_allowed,
@@ -100,6 +103,7 @@ class Ride:
             eye_tracker,
             in_background,
             EvdevSwitch(settings.switch, bench) if settings.switch.device else None,
+            lookout=lookout_of(settings, site.map),
         )
         closing.callback(self.loop.close)
         self._settle()

@@ -61,7 +61,7 @@ class Account:
 
     def summary(self) -> str:
         world = self._world
-        chair, gap_m = world.chair, min(world.floor.gap_m(pose.x_m, pose.y_m) for pose in world.chair.track)
+        chair, gap_m = world.chair, world.narrowest_gap_m
         collisions = {0: "no collision", 1: "1 collision"}.get(
             chair.collisions, f"{chair.collisions} collisions"
         )

@@ -86,7 +86,7 @@ def test_a_rider_who_insists_cannot_drive_into_something(packaged, monkeypatch, 
     with pytest.raises(EdgeBciError, match="had not finished"):
         list(rides.drive(world, Pilot([errand("the kitchen", 9, 2.5)])))
     assert world.chair.collisions == 0
-    assert 0.05 < world.floor.gap_m(world.chair.pose.x_m, world.chair.pose.y_m) < 0.3
+    assert 0.05 < world.narrowest_gap_m < 0.3
 
 
 def test_looking_does_nothing_for_a_rider_whose_eeg_does_not_respond(packaged, monkeypatch):
