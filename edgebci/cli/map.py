@@ -25,9 +25,9 @@ from edgebci.formats.settings import DEFAULT_PATH, Settings, load_settings
 from edgebci.formats.settings.scanner import ScannerSettings, scanner_of
 from edgebci.formats.site.map_file import read_map, write_map
 from edgebci.formats.site.marking import mark_place
-from edgebci.formats.site.menu import GoTo
+from edgebci.formats.site.menu import GoTo, leaves
 from edgebci.formats.site.occupancy import FREE, OccupancyMap
-from edgebci.formats.site.places_file import destinations, read_places
+from edgebci.formats.site.places_file import read_places
 from edgebci.onboard.status import NotRunning, ask
 
 app = typer.Typer(help="Map a home with the chair's scanner, and name places in it.", no_args_is_help=True)
@@ -236,7 +236,7 @@ def _floor(settings: Settings, config: Path) -> OccupancyMap:
 
 def _named(name: str, settings: Settings, floor: OccupancyMap) -> Pose:
     file = settings.site.places_file
-    places = list(destinations(read_places(Path(file), floor))) if file else []
+    places = list(leaves(read_places(Path(file), floor))) if file else []
     fitting = [p for p in places if p.name == name] or [
         p for p in places if p.label.casefold() == name.casefold()
     ]

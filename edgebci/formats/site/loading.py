@@ -1,4 +1,4 @@
-"""The menus, places and map of one site."""
+"""The menus, places, map and phrases of one site."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +7,7 @@ from edgebci.formats.settings.site import SiteSettings
 from edgebci.formats.site.menu import Menu
 from edgebci.formats.site.menus_file import DIRECTIONS, STEPS, read_menus
 from edgebci.formats.site.occupancy import OccupancyMap
+from edgebci.formats.site.phrases_file import read_phrases
 from edgebci.formats.site.places_file import read_places
 
 
@@ -16,6 +17,7 @@ class Site:
     directions: Menu = DIRECTIONS
     places: Menu | None = None
     map: OccupancyMap | None = None
+    phrases: tuple[str, ...] = ()
 
 
 def load_site(settings: SiteSettings) -> Site:
@@ -26,4 +28,5 @@ def load_site(settings: SiteSettings) -> Site:
 
         floor = read_map(Path(settings.map_file))
     places = read_places(Path(settings.places_file), floor) if settings.places_file else None
-    return Site(steps, directions, places, floor)
+    phrases = read_phrases(Path(settings.phrases_file)) if settings.phrases_file else ()
+    return Site(steps, directions, places, floor, phrases)

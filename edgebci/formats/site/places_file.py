@@ -1,7 +1,6 @@
 """Places, nested in groups that the map zooms in on (Mendoza Montoya 2017, section 3.4)."""
 
 import math
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +12,7 @@ from edgebci.formats.motion import Pose
 from edgebci.formats.settings.section import Section
 from edgebci.formats.site.entries import VERSION, Entry, Label, read_versioned, refuse_repeats
 from edgebci.formats.site.icons import FALLBACK
-from edgebci.formats.site.menu import MAX_CHOICES, Choice, GoTo, Menu, Open
+from edgebci.formats.site.menu import MAX_CHOICES, Choice, GoTo, Menu, Open, leaves
 from edgebci.formats.site.occupancy import FREE, OccupancyMap, View
 
 MAX_LEVELS = 4
@@ -66,17 +65,11 @@ def check_places(table: dict[str, object], path: Path, floor: OccupancyMap) -> N
 def _menu(file: _PlacesFile, path: Path, floor: OccupancyMap | None) -> Menu:
     view = file.view or (floor.bounds if floor else None)
     menu = _Builder(path, floor).menu(file.title, file.place, view, 1)
-    refuse_repeats((choice.name for choice in destinations(menu)), "name", path)
+    refuse_repeats((choice.name for choice in leaves(menu)), "name", path)
     return menu
 
 
-def destinations(menu: Menu) -> Iterator[Choice]:
-    """Every place that can be driven to, at any level."""
-    for choice in menu.choices:
-        if isinstance(choice.action, Open):
-            yield from destinations(choice.action.menu)
-        else:
-            yield choice
+destinations = leaves
 
 
 def _too_deep(path: Path) -> BadInput:
@@ -127,5 +120,5 @@ class _Builder:
 
 
 def _extent(menu: Menu) -> View:
-    xs, ys = zip(*(choice.position for choice in destinations(menu) if choice.position), strict=True)
+    xs, ys = zip(*(choice.position for choice in leaves(menu) if choice.position), strict=True)
     return min(xs), min(ys), max(xs), max(ys)
