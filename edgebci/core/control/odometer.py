@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from edgebci.core.control.trail import Trail
+from edgebci.core.control.trail import Mark, Trail
 from edgebci.formats.inputs import Moved
 
 _WINDOWS_S = (0.5, 1.2, 3.0)  # a short one for a lurch, and a long one for a slow stall
@@ -21,13 +21,10 @@ STUCK = "The chair is not moving as it was told to: it may be stuck, or its whee
 SIDEWAYS = "The chair is sliding sideways."
 
 
-class _Axis(NamedTuple):
-    measured: str  # of `Moved`
-    commanded: str  # of `Mark`
-    slack: float
-
-
-_FORWARD, _TURN = _Axis("forward_m", "gone_m", _SLACK_M), _Axis("turn_rad", "turned_rad", _SLACK_RAD)
+class _Span(NamedTuple):
+    moved: Moved
+    before: list[Mark]  # where the commands had got to at its start and end, for each lag
+    after: list[Mark]
 
 
 class Odometer:
@@ -39,7 +36,7 @@ class Odometer:
         self._trail, self._began_s, self._began = trail, began_s, trail.at(began_s)
         self._lag_s = (_SWITCHED_LAG_S if one_speed else _LAG_S) * time_scale
         self._surplus_m = self._surplus_rad = 0.0  # over what was commanded
-        self._recent: deque[Moved] = deque()
+        self._recent: deque[_Span] = deque()
 
     @property
     def gone_m(self) -> float:
@@ -53,45 +50,45 @@ class Odometer:
         recent = self._recent
         if not self._began_s <= moved.from_s < moved.to_s:
             return
-        before, after = self._trail.at(moved.from_s), self._trail.at(moved.to_s)
-        if moved.forward_m is not None:
-            self._surplus_m += moved.forward_m - (after.gone_m - before.gone_m)
-        if moved.turn_rad is not None:
-            self._surplus_rad += moved.turn_rad - (after.turned_rad - before.turned_rad)
-        self.measuring = moved.forward_m is not None and moved.turn_rad is not None
-        if recent and recent[-1].to_s != moved.from_s:
+        if recent and recent[-1].moved.to_s != moved.from_s:
             recent.clear()
-        recent.append(moved)
-        while recent and recent[0].from_s < moved.to_s - _WINDOWS_S[-1]:
+        span = _Span(
+            moved, recent[-1].after if recent else self._marks(moved.from_s), self._marks(moved.to_s)
+        )
+        if moved.forward_m is not None:
+            self._surplus_m += moved.forward_m - (span.after[0].gone_m - span.before[0].gone_m)
+        if moved.turn_rad is not None:
+            self._surplus_rad += moved.turn_rad - (span.after[0].turned_rad - span.before[0].turned_rad)
+        self.measuring = moved.forward_m is not None and moved.turn_rad is not None
+        recent.append(span)
+        while recent and recent[0].moved.from_s < moved.to_s - _WINDOWS_S[-1]:
             recent.popleft()
         for window_s in _WINDOWS_S:
-            if window := [each for each in recent if each.from_s >= moved.to_s - window_s]:
-                self.complaint = self.complaint or self._judge(window)
+            if window := [each for each in recent if each.moved.from_s >= moved.to_s - window_s]:
+                self.complaint = self.complaint or _judge(window)
 
-    def _judge(self, window: list[Moved]) -> str:
-        spans = [
-            (
-                self._trail.at(window[0].from_s - lag * self._lag_s),
-                self._trail.at(window[-1].to_s - lag * self._lag_s),
-            )
-            for lag in _LAGS
-        ]
-        way_m = max(abs(after.gone_m - before.gone_m) for before, after in spans)
-        for axis in (_TURN._replace(slack=_SLACK_RAD + _VEER_RAD_PER_M * way_m), _FORWARD):
-            parts = [getattr(each, axis.measured) for each in window]
-            if None not in parts:
-                told = [
-                    getattr(after, axis.commanded) - getattr(before, axis.commanded)
-                    for before, after in spans
-                ]
-                if complaint := _complaint(sum(parts), told, axis.slack):
-                    return complaint
-        aside_m = sum(each.left_m or 0.0 for each in window)
-        return SIDEWAYS if abs(aside_m) > 2 * _SLACK_M + _LEAST * way_m else ""
+    def _marks(self, at_s: float) -> list[Mark]:
+        return [self._trail.at(at_s - lag * self._lag_s) for lag in _LAGS]
 
 
-def _complaint(seen: float, told: list[float], slack: float) -> str:
+def _judge(window: list[_Span]) -> str:
+    ends = list(zip(window[0].before, window[-1].after, strict=True))
+    told_m = [after.gone_m - before.gone_m for before, after in ends]
+    told_rad = [after.turned_rad - before.turned_rad for before, after in ends]
+    way_m = max(map(abs, told_m))
+    aside_m = sum(each.moved.left_m or 0.0 for each in window)
+    return (
+        _complaint([each.moved.turn_rad for each in window], told_rad, _SLACK_RAD + _VEER_RAD_PER_M * way_m)
+        or _complaint([each.moved.forward_m for each in window], told_m, _SLACK_M)
+        or (SIDEWAYS if abs(aside_m) > 2 * _SLACK_M + _LEAST * way_m else "")
+    )
+
+
+def _complaint(parts: list[float | None], told: list[float], slack: float) -> str:
     """`told` is the command over the same time, for each lag that the chair may have."""
+    if None in parts:
+        return ""
+    seen = sum(filter(None, parts))
     allowed = [share * each for each in told for share in (_LEAST, _MOST)]
     if min(allowed) - slack <= seen <= max(allowed) + slack:
         return ""

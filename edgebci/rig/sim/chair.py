@@ -8,7 +8,7 @@ from edgebci.formats.errors import DeviceError
 from edgebci.formats.inputs import ChairStatus
 from edgebci.formats.motion import NEUTRAL, Motion, Pose
 
-RADIUS_M = 0.4  # its outline is a disc about the middle of the drive axle
+TRACK_M = 0.56  # between its drive wheels
 DEADMAN_S = 0.15
 _LAG_S = 0.12  # the time constant of motors and mass
 _STEP_S = 0.02
@@ -18,16 +18,18 @@ _RANGE_M = 20_000.0  # on a full battery
 
 
 class SimChair:
-    """`blocked(x_m, y_m)` says whether the chair would touch something there. By default, never."""
+    """`blocked(pose)` says whether the chair would touch something there. By default, never.
 
-    def __init__(
-        self, pose: Pose | None = None, blocked: Callable[[float, float], bool] | None = None
-    ) -> None:
+    `grip` is the share of each wheel's speed, left and right, that reaches the floor: -1 is a reversed motor.
+    """
+
+    def __init__(self, pose: Pose | None = None, blocked: Callable[[Pose], bool] | None = None) -> None:
         self.pose = pose or Pose()
         self.linear_mps = self.angular_radps = self.travelled_m = 0.0
         self.collisions = 0
         self.track = deque([self.pose], maxlen=_TRACK_POINTS)
         self.override = False  # set it to press the carer's stop switch
+        self.grip = (1.0, 1.0)
         self._blocked = blocked
         self._is_open = self._touching = False
         self._command = NEUTRAL
@@ -85,15 +87,21 @@ class SimChair:
         if not self.moving:
             return
         distance_m, turn_rad = self.linear_mps * step_s, self.angular_radps * step_s
+        if self.grip != (1, 1):
+            left_m = self.grip[0] * (distance_m - turn_rad * TRACK_M / 2)
+            right_m = self.grip[1] * (distance_m + turn_rad * TRACK_M / 2)
+            distance_m, turn_rad = (left_m + right_m) / 2, (right_m - left_m) / TRACK_M
         course_rad = self.pose.heading_rad + turn_rad / 2
         x_m = self.pose.x_m + distance_m * math.cos(course_rad)
         y_m = self.pose.y_m + distance_m * math.sin(course_rad)
-        if self._blocked and distance_m and self._blocked(x_m, y_m):
+        pose = Pose(x_m, y_m, math.remainder(self.pose.heading_rad + turn_rad, math.tau))
+        if self._blocked and self._blocked(pose):
             self.collisions += not self._touching
             self._touching = True
-            x_m, y_m, distance_m, self.linear_mps = self.pose.x_m, self.pose.y_m, 0.0, 0.0
+            self.linear_mps = self.angular_radps = 0.0
+            return
         self.travelled_m += abs(distance_m)
-        self.pose = Pose(x_m, y_m, math.remainder(self.pose.heading_rad + turn_rad, math.tau))
+        self.pose = pose
         if math.hypot(x_m - self.track[-1].x_m, y_m - self.track[-1].y_m) >= _TRACK_SPACING_M:
             self.track.append(self.pose)
             self._touching = False

@@ -9,6 +9,7 @@ import numpy as np
 import pygame
 from pygame import Rect, Surface
 
+from edgebci.core.navigation.clearance import to_pose
 from edgebci.devices.display import theme
 from edgebci.devices.display.brush import Brush
 from edgebci.devices.display.floor_plan import Projection
@@ -16,7 +17,6 @@ from edgebci.formats.motion import Pose
 from edgebci.formats.site.occupancy import FREE, OCCUPIED
 from edgebci.formats.site.places_file import destinations
 from edgebci.rig.sim.account import Line, clock
-from edgebci.rig.sim.chair import RADIUS_M
 from edgebci.rig.sim.world import World
 
 _SIZE = (1400, 860)
@@ -67,10 +67,12 @@ def _floor(brush: Brush, projection: Projection, world: World) -> None:
 def _route(brush: Brush, projection: Projection, world: World) -> None:
     """The ground that the chair swept, and the line of its middle."""
     points = [projection.point(pose.x_m, pose.y_m) for pose in (*world.chair.track, world.chair.pose)]
-    for point in points:
-        pygame.draw.circle(
-            brush.surface, theme.mix(theme.FLOOR, theme.GO, 0.16), point, RADIUS_M * projection.px_per_m
-        )
+    outline = world.floor.outline
+    corners = np.array([outline.front_m, outline.front_m, -outline.rear_m, -outline.rear_m], complex)
+    corners += np.array([1j, -1j, -1j, 1j]) * outline.half_width_m
+    for pose in (*world.chair.track, world.chair.pose):
+        swept = [projection.point(corner.real, corner.imag) for corner in to_pose(corners, pose)]
+        pygame.draw.polygon(brush.surface, theme.mix(theme.FLOOR, theme.GO, 0.16), swept)
     for start, end in pairwise(points):
         for point in np.linspace(start, end, 4):
             pygame.draw.circle(brush.surface, theme.GO, point, brush.px(2))

@@ -3,23 +3,29 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from edgebci.core.engine import Engine
 from edgebci.core.learners.learning import InlineLearning
+from edgebci.core.navigation.guide import Guide
 from edgebci.core.scene.layout import hit
 from edgebci.core.scene.state import Screen
+from edgebci.devices.navigation.base import Navigator
 from edgebci.formats.bundle.contents import Bundle
 from edgebci.formats.events import Event
 from edgebci.formats.motion import Pose
 from edgebci.formats.settings.interface import InterfaceSettings
 from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.setup import Setup
 from edgebci.formats.site.loading import load_site
+from edgebci.onboard.runtime.lookout import Lookout
 from edgebci.onboard.runtime.loop import Loop
 from edgebci.rig.sim.chair import SimChair
-from edgebci.rig.sim.floor import Floor, Obstacle
-from edgebci.rig.sim.navigator import SimNavigator
+from edgebci.rig.sim.floor import FITTED, Floor, Obstacle
 from edgebci.rig.sim.peripherals import HeadlessDisplay, Point, SimAmplifier, SimEyeTracker
 from edgebci.rig.sim.rider import Focus, VirtualRider
+from edgebci.rig.sim.scanner import InlineGuide, SimScanner
 from edgebci.rig.sim.sites import example_site
 
 TICK_S = 0.02
@@ -34,6 +40,8 @@ class Scene:
     safety: SafetySettings = field(default_factory=SafetySettings)
     start_check: bool = False
     tracker: bool = False  # an eye tracker, which point-and-click has anyway
+    scanner: ScannerSettings | None = FITTED
+    navigator: bool = True  # the built-in one, which needs the scanner
 
 
 class Behaviour(NamedTuple):
@@ -47,24 +55,40 @@ class Behaviour(NamedTuple):
 
 
 class World:
-    """`seed` is the rider's day. Calibration is day 0."""
+    """`seed` is the rider's day. Calibration is day 0. `navigator` takes the place of the built-in one."""
 
-    def __init__(self, bundle: Bundle, scene: Scene, seed: int = 1, tick_s: float = TICK_S) -> None:
+    def __init__(
+        self,
+        bundle: Bundle,
+        scene: Scene,
+        seed: int = 1,
+        tick_s: float = TICK_S,
+        navigator: Navigator | None = None,
+    ) -> None:
         self.scene, self.tick_s, self.ticks = scene, tick_s, 0
         self.site = site = load_site(example_site(scene.site))
         assert site.map is not None
-        self.floor = Floor(site.map, scene.obstacles)
+        self.floor = Floor(site.map, scene.obstacles, scene.scanner or FITTED)
         self.rider = VirtualRider(bundle.rate, bundle.channels, seed=seed)
         self.chair = SimChair(scene.start, self.floor.blocked)
         self.display = HeadlessDisplay(seed)
         self._tracker = SimEyeTracker(seed) if scene.tracker or scene.interface.kind == "pointer" else None
+        fitted = scene.scanner and replace(scene.scanner, open_air=scene.site == "park")
+        builtin = bool(fitted and scene.navigator and not navigator)
+        self.scanner, lookout = None, None
+        if fitted:
+            self.scanner = SimScanner(self.chair, self.floor, fitted, seed)
+            # As after a reboot, the guide is told where the chair last stood. From there on it has only the scans.
+            guide = Guide(fitted, scene.safety, site.map if builtin else None, scene.start)
+            lookout = Lookout(fitted, self.scanner, InlineGuide(guide))
         setup = Setup(
             steps=site.steps,
             directions=site.directions,
             places=site.places,
             safety=scene.safety,
             interface=scene.interface,
-            has_navigator=True,
+            has_navigator=builtin or navigator is not None,
+            scanner=fitted,
             has_eye_tracker=self._tracker is not None,
             start_check=scene.start_check,
             flicker_allowed=True,
@@ -75,9 +99,10 @@ class World:
             SimAmplifier(self.rider),
             self.chair,
             self.display,
-            SimNavigator(self.chair, self.floor),
+            navigator,
             InlineLearning(bundle),
             eye_tracker=self._tracker,
+            lookout=lookout,
         )
         self._seen: tuple[Screen, Behaviour] | None = None
         self._focus = Focus()
@@ -93,7 +118,7 @@ class World:
     @property
     def narrowest_gap_m(self) -> float:
         """Between the chair and anything else, on the ride so far."""
-        return min(self.floor.gap_m(pose.x_m, pose.y_m) for pose in (*self.chair.track, self.chair.pose))
+        return min(self.floor.gap_m(pose) for pose in (*self.chair.track, self.chair.pose))
 
     def step(self, behaviour: Behaviour) -> list[Event]:
         """One tick."""

@@ -58,7 +58,7 @@ def test_a_stop_of_its_own_holds_until_a_new_permit(cause):
 
 
 def test_a_wall_holds_it_and_counts_once():
-    chair = opened(blocked=lambda x_m, y_m: x_m > 0.5)
+    chair = opened(blocked=lambda pose: pose.x_m > 0.5)
     drive(chair, Motion(0.5, 0, 1), 0, 3)
     assert chair.collisions == 1
     assert chair.pose.x_m <= 0.5
