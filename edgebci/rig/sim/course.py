@@ -3,15 +3,13 @@
 from edgebci.core.control.gate import SafetyGate
 from edgebci.core.control.mover import Move, Mover, Outcome
 from edgebci.core.hearing import Hearing
-from edgebci.core.navigation.guide import Guide
 from edgebci.formats.inputs import Moved, NavigatorStatus, Scanned
 from edgebci.formats.motion import Pose
 from edgebci.formats.settings.safety import SafetySettings
 from edgebci.formats.settings.scanner import ScannerSettings
-from edgebci.onboard.runtime.lookout import Lookout
 from edgebci.rig.sim.chair import SimChair
 from edgebci.rig.sim.floor import Floor
-from edgebci.rig.sim.scanner import InlineGuide, SimScanner
+from edgebci.rig.sim.scanner import SimScanner, simulated_lookout
 
 TICK_S = 0.02
 
@@ -34,8 +32,7 @@ class Course:
         self.now_s, self._tick_s = 0.0, tick_s
         self.gate = SafetyGate(limits)
         self.mover = Mover(self.gate, limits, scanner=fitted)
-        self.guide = Guide(fitted, limits, floor.known if believed else None, believed)
-        self._lookout = Lookout(fitted, scanner, InlineGuide(self.guide))
+        self.lookout = simulated_lookout(scanner, floor, fitted, limits, believed)
         chair.open()
 
     def tick(self) -> Outcome | None:
@@ -45,7 +42,7 @@ class Course:
         gate.heard("display")
         gate.stop_time_reported(Hearing(1.0))
         gate.chair_reported(self.chair.poll(self.now_s))
-        for item in self._lookout.poll(self.now_s, gate.motion, mover.goal):
+        for item in self.lookout.poll(self.now_s, gate.motion, mover.goal):
             match item:
                 case Scanned():
                     mover.scanned(item)

@@ -11,7 +11,9 @@ from edgebci.formats.arrays import Array
 from edgebci.formats.errors import DeviceError
 from edgebci.formats.motion import Pose
 from edgebci.formats.scans import Scan
+from edgebci.formats.settings.safety import SafetySettings
 from edgebci.formats.settings.scanner import ScannerSettings
+from edgebci.onboard.runtime.lookout import Lookout
 from edgebci.rig.sim.chair import SimChair
 from edgebci.rig.sim.floor import BEAMS, Floor, Obstacle
 
@@ -86,3 +88,10 @@ class InlineGuide:
 
     def close(self) -> None:
         self._report = None
+
+
+def simulated_lookout(
+    scanner: SimScanner, floor: Floor, fitted: ScannerSettings, limits: SafetySettings, start: Pose | None
+) -> Lookout:
+    """With `start` it navigates. As after a reboot, that is where it last stood: from there it has only the scans."""
+    return Lookout(fitted, scanner, InlineGuide(Guide(fitted, limits, floor.known if start else None, start)))

@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 from edgebci.core.engine import Engine
 from edgebci.core.learners.learning import InlineLearning
-from edgebci.core.navigation.guide import Guide
 from edgebci.core.scene.layout import hit
 from edgebci.core.scene.state import Screen
 from edgebci.devices.navigation.base import Navigator
@@ -19,13 +18,12 @@ from edgebci.formats.settings.safety import SafetySettings
 from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.setup import Setup
 from edgebci.formats.site.loading import load_site
-from edgebci.onboard.runtime.lookout import Lookout
 from edgebci.onboard.runtime.loop import Loop
 from edgebci.rig.sim.chair import SimChair
 from edgebci.rig.sim.floor import FITTED, Floor, Obstacle
 from edgebci.rig.sim.peripherals import HeadlessDisplay, Point, SimAmplifier, SimEyeTracker
 from edgebci.rig.sim.rider import Focus, VirtualRider
-from edgebci.rig.sim.scanner import InlineGuide, SimScanner
+from edgebci.rig.sim.scanner import SimScanner, simulated_lookout
 from edgebci.rig.sim.sites import example_site
 
 TICK_S = 0.02
@@ -78,9 +76,8 @@ class World:
         self.scanner, lookout = None, None
         if fitted:
             self.scanner = SimScanner(self.chair, self.floor, fitted, seed)
-            # As after a reboot, the guide is told where the chair last stood. From there on it has only the scans.
-            guide = Guide(fitted, scene.safety, site.map if builtin else None, scene.start)
-            lookout = Lookout(fitted, self.scanner, InlineGuide(guide))
+            start = scene.start if builtin else None
+            lookout = simulated_lookout(self.scanner, self.floor, fitted, scene.safety, start)
         setup = Setup(
             steps=site.steps,
             directions=site.directions,
