@@ -1,5 +1,6 @@
 """What has been released keeps working. The samples in tests/formats are never regenerated."""
 
+import inspect
 import json
 from collections import Counter
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import msgspec
 from typer.main import get_command
 
+import edgebci
 from edgebci.cli.main import _build
 from edgebci.formats.events import Event
 from edgebci.formats.ridelog import RideLog
@@ -36,11 +38,29 @@ def keys_of(info, path):
         yield from keys_of(field.type, f"{path}{field.encode_name}.")
 
 
+def python_names():
+    for name in edgebci.__all__:
+        thing = getattr(edgebci, name)
+        yield f"python {name}"
+        if name in ("Bundle", "Stream", "P300Classifier"):
+            members = {key: value for key, value in vars(thing).items() if not key.startswith(("_", "set_"))}
+            yield from (f"python {name}.{key}" for key in members)
+            calls = {f"{name}.{key}": value for key, value in members.items()} | (
+                {name: thing} if name != "Bundle" else {}
+            )
+        else:
+            calls = {} if inspect.isclass(thing) else {name: thing}
+        for path, call in calls.items():
+            keys = inspect.signature(call).parameters if callable(call) else ()
+            yield from (f"python {path} {key}" for key in keys if key != "self")
+
+
 def surface():
     tables = {"setting ": Settings, "status ": Status, "recipe ": General}
     tables |= {f"recipe {stage}.": trainer(stage).Options for stage in stages()}
     tables |= {f"event {kind.__struct_config__.tag} ": kind for kind in Event.__subclasses__()}
     return {
+        *python_names(),
         *options_of(get_command(_build([])), "edgebci"),
         *(f"method {key} {name}" for key, names in methods().items() for name in names),
         *(key for path, kind in tables.items() for key in keys_of(msgspec.inspect.type_info(kind), path)),

@@ -14,8 +14,6 @@ from edgebci.cli.text import printable
 from edgebci.formats.errors import BadInput, EdgeBciError
 from edgebci.formats.files import check_output
 
-JSON_VERSION = 1
-
 
 def command(
     recordings: Annotated[
@@ -62,24 +60,21 @@ def _score(
     as_json: bool,
     report: Path | None,
 ) -> None:
-    from edgebci.formats.bundle.format import load_bundle
-    from edgebci.formats.recordings.reader import open_recording
+    from edgebci.lab.api.bundles import contents_of, load
+    from edgebci.lab.api.decoding import evaluation_json, scored
+    from edgebci.lab.api.recordings import read
     from edgebci.lab.evaluation import wording
-    from edgebci.lab.evaluation.riding import evaluate
 
     if report:
-        from edgebci.lab.report.rider import write_evaluation_report
-
         check_output(report, [*paths, *filter(None, (bundle_path, mapping))])
-    bundle, recordings = load_bundle(bundle_path), [open_recording(path, mapping) for path in paths]
-    found = evaluate(recordings, bundle, adapt)
+    loaded = load(bundle_path)
+    bundle, found = (
+        contents_of(loaded),
+        scored([read(path, map=mapping) for path in paths], loaded, adapt, report),
+    )
     _warn(found.warnings)
     if as_json:
-        decoders = {
-            kind: {"method": bundle.decoders[kind].method} | wording.as_json(figures)
-            for kind, figures in found.figures.items()
-        }
-        _print_json({"decoders": decoders, "warnings": found.warnings})
+        _print_json(evaluation_json(found, bundle))
     else:
         for kind, part in bundle.decoders.items():
             words = wording.words(kind)
@@ -90,7 +85,6 @@ def _score(
                 lack = words.full_test or words.answers
                 print(f"{title}: " + (f"not tested. That takes {lack}.\n" if part.enabled else "disabled.\n"))
     if report:
-        write_evaluation_report(report, bundle, recordings, found, adapt)
         print(f"Wrote {report}.", file=sys.stderr)
 
 
@@ -148,6 +142,8 @@ def _warn(warnings: list[str]) -> None:
 
 
 def _print_json(content: dict[str, Any]) -> None:
+    from edgebci.lab.api.decoding import JSON_VERSION
+
     print(msgspec.json.encode({"version": JSON_VERSION} | content).decode())
 
 

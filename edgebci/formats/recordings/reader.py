@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,17 +34,32 @@ class Inspection:
 
 def open_recording(path: Path, mapping_path: Path | None = None) -> Recording:
     """Raises BadInput if the file cannot be used. Lesser doubts are logged as warnings."""
-    inspection = inspect_recording(path, mapping_path)
+    return _accepted(inspect_recording(path, mapping_path))
+
+
+def open_raw(raw: Any, mapping_path: Path | None = None) -> Recording:
+    """The same for MNE's Raw."""
+    from edgebci.formats.recordings.through_mne import source_of_raw
+
+    name = Path(next(filter(None, raw.filenames), "The Raw"))
+    return _accepted(_inspect(name, source_of_raw(name, raw), load_mapping(mapping_path)))
+
+
+def _accepted(inspection: Inspection) -> Recording:
+    name = inspection.recording.name
     if inspection.refusal:
-        raise BadInput(f"{path}: {inspection.refusal}")
+        raise BadInput(f"{name}: {inspection.refusal}")
     for warning in inspection.warnings:
-        logging.getLogger(__name__).warning("%s: %s", path, warning)
+        logging.getLogger(__name__).warning("%s: %s", name, warning)
     return inspection.recording
 
 
 def inspect_recording(path: Path, mapping_path: Path | None = None) -> Inspection:
     mapping = load_mapping(mapping_path)
-    source = open_source(path, mapping)
+    return _inspect(path, open_source(path, mapping), mapping)
+
+
+def _inspect(path: Path, source: Source, mapping: Mapping) -> Inspection:
     warnings = list(source.warnings)
     if not source.samples:
         raise BadInput(f"{path} holds no samples. Was the recording stopped at once, or the copy cut short?")

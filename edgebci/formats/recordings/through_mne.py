@@ -37,6 +37,10 @@ def open_fif(path: Path) -> Source:
     return _source(path, "FIF", raw, remarks)
 
 
+def source_of_raw(name: Path, raw: Any) -> Source:
+    return _source(name, "MNE", raw, [])
+
+
 @contextmanager
 def _reading(path: Path, kind: str, remarks: list[str]) -> Iterator[None]:
     """A damaged file can make MNE raise anything. It also logs to standard output, where our JSON goes."""

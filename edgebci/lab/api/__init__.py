@@ -1,0 +1,1 @@
+"""The public Python names, which `edgebci` hands out. The command line calls the same functions."""
