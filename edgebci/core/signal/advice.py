@@ -26,3 +26,9 @@ def too_few(channels: Sequence[str], which: Array, states: Array) -> str:
 def doing_without(channels: Sequence[str], which: Array, states: Array) -> str:
     them = "them" if np.count_nonzero(which) > 1 else "it"
     return f"{too_few(channels, which, states)} Carrying on without {them}."
+
+
+def swapped(first: str, second: str) -> str:
+    return (
+        f"Electrodes {first} and {second} look swapped. Check that every lead is where it was at calibration."
+    )

@@ -151,6 +151,8 @@ class Frontend:
     def _review(self) -> None:
         quality, weigher, names = self.quality, self.weigher, self._stream.channels
         self.problem, self.notice, self._spoiled = "", "", False
+        if pair := self._usual.swapped:
+            self.notice = advice.swapped(names[pair[0]], names[pair[1]])
         if quality.all_good and weigher.at_ease:
             return
         if not weigher.review():

@@ -3,12 +3,14 @@
 import numpy as np
 
 from edgebci.core.signal.dsp.quality import MEMORY_SLICES
+from edgebci.core.signal.montage import swapped
 from edgebci.formats.arrays import Array, Arrays
 
 _RANKS = (5, 8)  # of 20 slices, by band: low, so that blinks and twitches do not count
 _PEERS = (1 / 3, 4.0)  # with nothing to go by, an electrode's usual power is within these of the cap's median
 _MEMORY = 200  # surveys: a minute
 _PRIOR_SURVEYS, _PRIOR_CORRELATION = 5, 0.7
+_MONTAGE_AFTER, _MONTAGE_EVERY = 60, 30  # surveys
 _RIDGE = 1e-3
 
 
@@ -34,7 +36,8 @@ class Usual:
         self.levels_uv2: Array | None = arrays.get("usual_uv2")
         self.calibrated: Array | None = arrays.get("covariance")  # a mean `shape` of the wide band
         self.lately = (_PRIOR_CORRELATION + (1 - _PRIOR_CORRELATION) * np.eye(channels)) / channels
-        self.surveys = 0
+        self.swapped: tuple[int, int] | None = None
+        self._surveys = 0
         if self.calibrated is not None and (
             self.calibrated.shape != self.lately.shape or np.shape(arrays["usual_uv2"]) != (2, channels)
         ):
@@ -42,10 +45,13 @@ class Usual:
 
     def learn(self, levels_uv2: Array, wide: Array) -> None:
         """From a moment at which every electrode is good."""
-        self.surveys += 1
-        rate = 1 / min(self.surveys + _PRIOR_SURVEYS, _MEMORY)
+        self._surveys += 1
+        rate = 1 / min(self._surveys + _PRIOR_SURVEYS * (self.calibrated is None), _MEMORY)
         self.lately += rate * (shape(wide) - self.lately)
-        if self.calibrated is None and self.levels_uv2 is not None:
+        if self.calibrated is not None:
+            if self._surveys >= _MONTAGE_AFTER and not self._surveys % _MONTAGE_EVERY:
+                self.swapped = swapped(self.calibrated, self.lately)
+        elif self.levels_uv2 is not None:
             self.levels_uv2 = self.levels_uv2 ** (1 - rate) * levels_uv2**rate
 
     def precision(self) -> Array:
