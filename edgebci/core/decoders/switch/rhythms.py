@@ -40,6 +40,11 @@ class Rhythms:
         self._potentials.restart(0)
         self._slot = 0
 
+    def power_uv2(self, band: int) -> float:
+        """Over the window, in the mean channel."""
+        channels = self._products.shape[-1]
+        return float(self._covariances.reshape(-1, channels, channels)[band].trace()) / channels
+
     def step(self, hop: Array, artefact: bool) -> None:
         filtered = self._bank.step(hop)
         bands = filtered[: self._bands]

@@ -33,8 +33,8 @@ METHODS = {
 class Options(Section, frozen=True):
     method: Literal["fusion", "rhythms", "yong"] = "fusion"
     adapt: Literal["none", "alda-bias", "alda-retrain", "alda-em", "pmean", "pmean-gcov", "em"] = "none"
-    false_per_min: Annotated[float, Meta(ge=0.01, le=10)] = 2.0
-    smoothing_s: Annotated[float, Meta(ge=0.1, le=3)] = 0.5
+    false_per_min: Annotated[float, Meta(ge=0.01, le=10)] = 3.0
+    smoothing_s: Annotated[float, Meta(ge=0.1, le=3)] = 0.25
     debounce_s: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
     repeat: bool = False  # a held movement presses again after each debounce
     # None: the candidate that does best on the last third of the calibration

@@ -21,6 +21,7 @@ BANDS_HZ = {
     "fusion": ((3, 8), (8, 13), (13, 20), (20, 30), (30, 48)),
     "rhythms": ((8, 13), (13, 20), (20, 30)),
 }
+_MUSCLE_HZ, _MUSCLE_RATIO = (20, 30), 3.0
 _SLOW_HZ = (0.1, 3.0)
 _FALLING, _RISING = 3, 1  # patterns a band: movement mostly lowers the power
 _SLOW_SHRINKAGE = 0.5
@@ -33,6 +34,16 @@ def filters(method: str, hops: Hops) -> Arrays:
     if method == "fusion":
         arrays["slow"] = design.iir(hops.rate, *_SLOW_HZ, order=2)
     return arrays
+
+
+def blinks(method: str, values: Array, channels: int) -> dict[str, Any]:
+    """How the decoder tells a blink from muscle, and what it reaches. `values` are windows with neither."""
+    bands = BANDS_HZ[method]
+    band = bands.index(_MUSCLE_HZ)
+    covariances = values[:, band * channels**2 : (band + 1) * channels**2].reshape(-1, channels, channels)
+    usual_uv2 = float(np.median(np.trace(covariances, axis1=1, axis2=2))) / channels
+    features = [0, len(bands)] if method == "fusion" else []  # 3-8 Hz, and the slow potential
+    return {"features": features, "band": band, "muscle_uv2": _MUSCLE_RATIO * usual_uv2}
 
 
 class Experts(TransformerMixin, BaseEstimator):

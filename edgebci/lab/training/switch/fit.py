@@ -76,6 +76,8 @@ def fit(sessions: Sequence[Session], options: Options, stream: Stream) -> Part:
         graphs={**fitted.graphs, "lda": _export(weights, features)},
         adapt=options.adapt,
     )
+    if not repairs:
+        part.params["blinks"] = experts.blinks(options.method, windows.values[labelled], len(columns))
     part = _judged(part, windows, features, usable, hops.period_s)
     if options.adapt == "none" or not part.enabled:
         return part
@@ -161,6 +163,7 @@ def _judged(part: Part, windows: Windows, features: Array, usable: Array, period
         verdict += f" That is too few to click with. {_ADVICE}"
     return replace(
         part,
+        params=part.params | {"stop_s": threshold.slow_press_s(windows, pressed, period_s)},
         enabled=chance <= _MAX_CHANCE and found.caught >= _MIN_CAUGHT * found.movements,
         verdict=verdict,
         estimates={

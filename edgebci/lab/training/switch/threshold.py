@@ -41,6 +41,14 @@ def outcome(windows: Windows, pressed: Array, period_s: float, rows: slice = sli
     )
 
 
+def slow_press_s(windows: Windows, pressed: Array, period_s: float) -> float | None:
+    """The time that 9 movements in 10 beat. None if fewer than that press at all."""
+    hops = [pressed[windows.piece == piece] for piece in windows.pieces(moving=True)]
+    delays_s = [(each.argmax() + 1) * period_s if each.any() else np.inf for each in hops]
+    slow_s = float(np.quantile(delays_s, 0.9, method="inverted_cdf"))
+    return round(slow_s, 2) if slow_s < np.inf else None
+
+
 def presses(scores: Array, usable: Array, trigger: Trigger) -> Array:
     return np.array([trigger.step(*each) for each in zip(scores.tolist(), usable.tolist(), strict=True)])
 

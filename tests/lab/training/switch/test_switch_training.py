@@ -11,6 +11,7 @@ from scipy import signal
 
 from edgebci.core.decoders.bank import DecoderBank
 from edgebci.core.decoders.switch import create
+from edgebci.core.hearing import Sign
 from edgebci.core.learners.learning import InlineLearning
 from edgebci.core.stream import Outbox, Stream
 from edgebci.formats.bundle.format import load_bundle, save_bundle
@@ -88,12 +89,40 @@ def test_cutting_the_recording_changes_no_earlier_press():
     ]
 
 
-def test_an_artefact_cannot_press():
-    def clench(data):
-        data[:, 0] += 300 * np.sin(np.arange(len(data)))
-        return data
+def test_muscle_cannot_press_and_one_noisy_electrode_is_done_without():
+    def clench(gains):
+        return changed(sitting(1), lambda data: data + np.outer(300 * np.sin(np.arange(len(data))), gains))
 
-    assert presses(changed(sitting(1), clench), trained()) == []
+    assert presses(clench(np.linspace(1, 2, 6)), trained()) == []
+    assert caught_and_false(sitting(1), presses(clench(np.eye(6)[0]), trained()))[0] >= 0.7
+
+
+def blinking(recording):
+    time_s = np.arange(recording.samples) / recording.rate
+    blinks = 700 * np.exp(-(((time_s % 2 - 1) / 0.08) ** 2))
+    return changed(recording, lambda data: data + np.outer(blinks, (1, 0.7, 0.5, 0.7, 0.7, 0.5)))
+
+
+def test_large_blinks_neither_press_nor_keep_a_movement_from_pressing():
+    rest = calibration_recording(("rest",), rate=125.0, channels=CHANNELS, seed=2, traits=Traits(mu_uv=9.0))
+    assert len(presses(blinking(rest), trained())) <= len(presses(rest, trained())) + 1
+    assert caught_and_false(sitting(1), presses(blinking(sitting(1)), trained()))[0] >= 0.5
+
+
+def test_a_click_is_heard_in_the_calibrations_time_and_later_while_it_cannot_press():
+    def heard(data, part):
+        bank = DecoderBank(replace(trained(), decoders={"switch": part}), lambda _: None)
+        bank.frontend.push(data)
+        assert bank.decoders["switch"].hearing(Sign("flashes")) is None
+        return bank.decoders["switch"].hearing(Sign("click"))
+
+    part = trained().decoders["switch"]
+    rest = calibration_recording(("rest",), rate=125.0, channels=CHANNELS, seed=2, traits=Traits(mu_uv=9.0))
+    data = rest.read(0, 20 * 125).astype(float)
+    assert 0.5 < heard(data, part).stop_s == part.params["stop_s"] < 4
+    assert heard(data, replace(part, params=part.params | {"stop_s": None})).stop_s == np.inf
+    data[-1250:] += 300 * np.sin(np.arange(1250))[:, None]
+    assert heard(data, part).stop_s > 9 and "Relax" in heard(data, part).why
 
 
 @pytest.mark.parametrize(("channels", "rate"), [(("C3",), 1000.0), (("C3", "C4"), 256.0)])
@@ -104,7 +133,10 @@ def test_few_channels_and_other_rates(channels, rate):
 
 @pytest.mark.parametrize(("seed", "cause"), [(0, "too few to click with"), (1, "cannot be told from rest")])
 def test_a_rider_without_the_rhythm_is_refused(seed, cause):
+    strict = load_recipe(None, {"switch.false_per_min": 2, "switch.smoothing_s": 0.5})
     with pytest.raises(NothingUsable, match=cause):
+        pipeline.train([sitting(seed, mu_uv=0.0)], strict)
+    with pytest.raises(NothingUsable):
         pipeline.train([sitting(seed, mu_uv=0.0)])
 
 
@@ -207,5 +239,5 @@ def test_real_movements_through_the_command(cli, real_data, tmp_path):
     caught, false = caught_and_false(
         open_recording(last), [json.loads(line)["t"] for line in out.splitlines()]
     )
-    assert caught >= 0.5
-    assert false <= 4
+    assert caught >= 0.7
+    assert false <= 5  # of the people here, this one presses most at rest
