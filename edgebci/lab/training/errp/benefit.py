@@ -1,5 +1,6 @@
 """Whether a veto helps: the expected time for each intended command, with it and without."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,8 +32,23 @@ def upper_bound(count: int, total: int) -> float:
 
 
 def auc_lower_bound(auc: float, errors: int, corrects: int) -> float:
-    """By the largest variance that this AUC can have, whatever the scores' distributions."""
-    return float(auc - stats.norm.ppf(CONFIDENCE) * np.sqrt(auc * (1 - auc) / min(errors, corrects)))
+    """By Hanley and McNeil's variance (1982)."""
+    pairs = (errors - 1) * (auc / (2 - auc) - auc**2) + (corrects - 1) * (2 * auc**2 / (1 + auc) - auc**2)
+    return float(auc - stats.norm.ppf(CONFIDENCE) * np.sqrt((auc * (1 - auc) + pairs) / (errors * corrects)))
+
+
+def command_bound_s(stakes: Stakes, wait_s: float, missed: tuple[int, int], false: tuple[int, int]) -> float:
+    """The upper bound on `command_s`, from each error's count and total.
+
+    The two counts are independent, so their margins add in quadrature (Zou and Donner 2008). Putting both at their
+    bounds at once would ask for far more than `CONFIDENCE`.
+    """
+    missed_share, false_share = missed[0] / missed[1], false[0] / false[1]
+    likely_s = stakes.command_s(wait_s, missed_share, false_share)
+    return likely_s + math.hypot(
+        stakes.command_s(wait_s, upper_bound(*missed), false_share) - likely_s,
+        stakes.command_s(wait_s, missed_share, upper_bound(*false)) - likely_s,
+    )
 
 
 def best_threshold(scores: Array, errors: Array, stakes: Stakes, wait_s: float) -> float:

@@ -13,7 +13,7 @@ from edgebci.core.decoders.errp.decoder import VERSION
 from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Part
 from edgebci.lab.training.errp import Options
-from edgebci.lab.training.errp.benefit import Stakes, auc_lower_bound, best_threshold, upper_bound
+from edgebci.lab.training.errp.benefit import Stakes, auc_lower_bound, best_threshold, command_bound_s
 from edgebci.lab.training.export import export_estimator
 from edgebci.lab.training.p300 import permutation
 from edgebci.lab.training.p300.epochs import EpochDesign
@@ -21,7 +21,7 @@ from edgebci.lab.training.p300.held_out import FOLDS, score
 from edgebci.lab.training.session import Session, Task
 
 MIN_EACH = 15  # clean epochs of wrong selections, and of right ones
-MIN_AUC = 0.75  # a weaker veto cancels too much to be borne, whatever it catches
+MIN_AUC = 0.7  # a weaker response may be gone another day, whatever it saves on paper
 MIN_SAVING = 0.02  # of the time for a command
 _USUAL_SELECTION_S = 5.0
 
@@ -144,7 +144,7 @@ def _expected(vetoed: Array, errors: Array, stakes: Stakes, wait_s: float) -> di
     """The veto is taken to be as bad as its held-out counts allow."""
     caught, false = int(vetoed[errors].sum()), int(vetoed[~errors].sum())
     wrong, right = int(errors.sum()), int((~errors).sum())
-    with_s = stakes.command_s(wait_s, upper_bound(wrong - caught, wrong), upper_bound(false, right))
+    with_s = command_bound_s(stakes, wait_s, (wrong - caught, wrong), (false, right))
     return {
         "caught": caught,
         "false": false,

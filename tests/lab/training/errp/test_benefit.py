@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from edgebci.lab.training.errp.benefit import Stakes, auc_lower_bound, best_threshold, upper_bound
+from edgebci.lab.training.errp.benefit import (
+    Stakes,
+    auc_lower_bound,
+    best_threshold,
+    command_bound_s,
+    upper_bound,
+)
 
 
 def test_the_expected_time_is_that_of_a_simulated_rider():
@@ -39,3 +45,15 @@ def test_the_threshold_falls_as_mistakes_grow_likelier_or_dearer():
         for rate, cost_s in ((0.02, 30), (0.2, 30), (0.2, 300))
     )
     assert rare > common > dear
+
+
+def test_the_bounds_hold_about_as_often_as_they_claim():
+    random, stakes = np.random.default_rng(0), Stakes(0.2, 5, 30)
+    counts = random.binomial((80, 150), (0.4, 0.15), (300, 2))
+    bounds_s = np.array(
+        [command_bound_s(stakes, 0.7, (missed, 80), (false, 150)) for missed, false in counts]
+    )
+    assert 0.88 <= np.mean(bounds_s >= stakes.command_s(0.7, 0.4, 0.15)) <= 0.96
+    aucs = (random.normal(1.2, 1, (600, 20, 1)) > random.normal(0, 1, (600, 1, 140))).mean(axis=(1, 2))
+    held = [auc_lower_bound(auc, 20, 140) <= stats.norm.cdf(1.2 / 2**0.5) for auc in aucs]
+    assert 0.87 <= np.mean(held) <= 0.95

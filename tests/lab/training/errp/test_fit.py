@@ -82,3 +82,9 @@ def test_it_stays_off_on_the_real_recordings(cli, real_data, tmp_path, person):
     )
     assert status == 3 and "too weak for a veto" in " ".join(err.split())
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("person", ["S02", "S07", "S13"])
+def test_it_is_on_for_real_people_whose_response_holds_in_a_later_session(cli, real_data, tmp_path, person):
+    run = real_data / "errp-speller" / f"{person}_run1.edf"
+    assert cli("train", run, "-o", tmp_path / "a.bundle", "--set", "errp.selection_error_rate=0.2")[0] == 0
