@@ -68,7 +68,7 @@ def _count_states(recording: Recording, bundle: Bundle, blocks: Array) -> None:
 
     def on_block(block: Block) -> None:
         nonlocal counted
-        blocks[channels, front.quality.status] += 1
+        blocks[channels, front.weigher.states()] += 1
         counted += 1
 
     front = Frontend(stream, bundle.frontend, None, Outbox(), on_block, lambda: None)

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from edgebci.core.control.abilities import abilities_of
-from edgebci.core.control.ways import choose_way
 from edgebci.formats.bundle.contents import Bundle, Part
-from edgebci.formats.settings.interface import InterfaceName, InterfaceSettings
-from edgebci.formats.setup import Setup
-from edgebci.formats.site.menus_file import STEPS
+from edgebci.formats.settings.interface import InterfaceName
 from edgebci.lab.evaluation.figures import Figures
 from edgebci.lab.evaluation.wording import words
 from edgebci.lab.report.electrodes import Electrode
+from edgebci.lab.training.electrodes import left_out
+from edgebci.lab.training.stop_times import StopTime, offered, stop_time
 from edgebci.paradigms import listed, plug
 
 Grade = Literal["good", "marginal", "untested", "poor"]
@@ -59,6 +57,7 @@ class Way(NamedTuple):
     grade: Grade | None  # None: the bundle lacks what it needs
     description: str
     reason: str
+    stop: StopTime | None = None
 
 
 @dataclass(frozen=True)
@@ -125,17 +124,12 @@ def _way(name: InterfaceName, needs: Needs, bundle: Bundle, assessments: dict[st
     grade = assessments[worst].grade
     if grade == "poor":
         return Way(name, grade, description, f"{words(worst).title}: too unreliable")
-    # The chair's own rule decides, given all the equipment and consent that it could ask for.
-    setup = Setup(
-        steps=STEPS,
-        interface=InterfaceSettings(kind=name),
-        flicker_allowed=True,
-        codes_allowed=True,
-        has_eye_tracker=True,
-    )
-    if choose_way(setup, abilities_of(bundle))[0].name != name:
+    if not offered(name, bundle):
         return Way(name, None, description, if_refused)
-    return Way(name, grade, description, "" if grade == "good" else f"{words(worst).title}: {grade}")
+    stop = stop_time(name, bundle)
+    if stop and not stop.speed_mps:
+        return Way(name, "poor", description, str(stop))
+    return Way(name, grade, description, "" if grade == "good" else f"{words(worst).title}: {grade}", stop)
 
 
 def _electrode_advice(electrodes: Sequence[Electrode]) -> list[str]:
@@ -149,7 +143,7 @@ def _electrode_advice(electrodes: Sequence[Electrode]) -> list[str]:
             f"{each.name} ({each.trouble} {each.shares[each.trouble]:.0%} of the time)" for each in poor[:4]
         )
         others = f" and {len(poor) - 4} more" if poor[4:] else ""
-        advice.append(f"Reseat {named}{others}. A bad electrode stops the chair.")
+        advice.append(f"Reseat {named}{others}. The chair does without a bad electrode, but hears less.")
     if humming := [each.name for each in electrodes if each.hums]:
         where = "every electrode" if len(humming) == len(electrodes) else ", ".join(humming)
         advice.append(
@@ -165,7 +159,7 @@ def judge(bundle: Bundle, assessments: dict[str, Assessment], electrodes: Sequen
         for name, needs in getattr(plug(kind, "report"), "INTERFACES", {}).items()
     ]
     advice = list(dict.fromkeys(line for each in assessments.values() for line in each.advice))
-    advice += _electrode_advice(electrodes)
+    advice += left_out(bundle.frontend) + _electrode_advice(electrodes)
     possible = [(GRADES.index(way.grade), way.interface) for way in ways if way.grade]
     if not possible:
         advice.insert(

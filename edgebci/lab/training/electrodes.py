@@ -15,6 +15,7 @@ from edgebci.lab.training.session import Session, prepare_all
 
 LEFT_OUT_SHARE = 0.5  # of the calibration. Decoders would learn little but its stand-in.
 NAMED_SHARE = 0.1
+_WORDS = {"railed": "out of contact", "flat": "flat or nearly dead", "missing": "losing samples"}
 _MIN_STRETCHES = 5  # of 2 s. With fewer the chair learns what is usual as it goes.
 
 
@@ -26,10 +27,12 @@ def fit_frontend(
     mains_hz = mains_hz or clear_mains_hz(hum_uv)
     part = design_frontend(stream.rate, mains_hz, hum_uv[mains_hz] if mains_hz else max(hum_uv.values()))
     sessions = prepare_all(recordings, stream, part)
-    left_out = {name: cause for name, (cause, share) in _troubles(sessions).items() if share > LEFT_OUT_SHARE}
-    if left_out and len(left_out) < len(stream.channels):
-        part.estimates["left_out"] = left_out
-        stream = Stream(stream.rate, tuple(name for name in stream.channels if name not in left_out))
+    mostly_bad = {
+        name: cause for name, (cause, share) in _troubles(sessions).items() if share > LEFT_OUT_SHARE
+    }
+    if mostly_bad and len(mostly_bad) < len(stream.channels):
+        part.estimates["left_out"] = mostly_bad
+        stream = Stream(stream.rate, tuple(name for name in stream.channels if name not in mostly_bad))
         sessions = prepare_all(recordings, stream, part)
     if not generic:  # other people's electrodes say nothing about this rider's
         part.arrays.update(_statistics(sessions, part))
@@ -42,15 +45,18 @@ def fit_frontend(
     return stream, part, sessions
 
 
-def findings(frontend: Part) -> list[str]:
-    """A sentence or two about each electrode that was bad in the calibration."""
-    words = {"railed": "out of contact", "flat": "flat or nearly dead", "missing": "losing samples"}
+def left_out(frontend: Part) -> list[str]:
     return [
-        f"Electrode {name} was {words.get(cause, cause)} for most of the calibration, so this bundle does "
+        f"Electrode {name} was {_WORDS.get(cause, cause)} for most of the calibration, so this bundle does "
         "without it. To use it, mend it and calibrate again."
         for name, cause in frontend.estimates.get("left_out", {}).items()
-    ] + [
-        f"Electrode {name} was {words.get(cause, cause)} for {share:.0%} of the calibration, and the others "
+    ]
+
+
+def findings(frontend: Part) -> list[str]:
+    """A sentence or two about each electrode that was bad in the calibration."""
+    return left_out(frontend) + [
+        f"Electrode {name} was {_WORDS.get(cause, cause)} for {share:.0%} of the calibration, and the others "
         "stood in for it. Check it before riding."
         for name, (cause, share) in frontend.estimates.get("stood_in", {}).items()
     ]

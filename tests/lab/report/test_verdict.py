@@ -83,3 +83,14 @@ def test_a_bad_electrode_is_named():
     reseat, hum = verdict({"p300": "good"}, electrodes).advice
     assert "Oz (flat 40% of the time)" in reseat
     assert "strong on Pz." in hum
+
+
+def test_each_way_gives_its_stop_time_and_one_that_cannot_stop_is_poor():
+    def timed(kind, stop_s):
+        return replace(PARTS[kind], params=PARTS[kind].params | {"stop_s": stop_s})
+
+    found = verdict({"p300": "good", "ssvep": "good"}, p300=timed("p300", None), ssvep=timed("ssvep", 5.0))
+    ways = {way.interface: way for way in found.ways}
+    assert str(ways["hybrid"].stop) == "A stop by looking at STOP takes up to 5.0 s, which allows 0.30 m/s."
+    assert ways["p300"].grade == "poor" and "will not move" in ways["p300"].reason
+    assert "cannot drive" in verdict({"p300": "good"}, p300=timed("p300", 9.0)).headline
