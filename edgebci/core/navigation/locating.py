@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from edgebci.core.navigation.cloud import at_most
-from edgebci.core.navigation.odometry import MIN_POINTS
+from edgebci.core.navigation.odometry import MIN_POINTS, Step
 from edgebci.core.navigation.poses import apart_m, compose, relative, rotation
 from edgebci.core.navigation.walls import Agreement, Walls
 from edgebci.formats.arrays import Array
@@ -34,17 +34,17 @@ class Locator:
         self._fit: Pose | None = None  # the pose that the map supports: `pose` itself once trusted
         self._covariance = np.zeros((3, 3))
         self._unsearched_s = math.inf
-        self._doubt_s = self._astray_m = self._owed_m = 0.0
+        self._doubt_s = self._unshown_s = self._astray_m = self._owed_m = 0.0
         self._owed_scans = 0
 
-    def step(self, elapsed_s: float, moved: Pose, covariance: Array, points: Array) -> None:
-        """`moved` and its `covariance` are as seen from the last pose."""
+    def step(self, step: Step, points: Array) -> None:
+        moved, elapsed_s = step.moved, step.elapsed_s
         points, way_m = at_most(200, points), math.hypot(moved.x_m, moved.y_m)
         self.pose = compose(self.pose, moved)
         self._astray_m += way_m
         self._unsearched_s += elapsed_s
         if self._fit and elapsed_s < _GAP_S:
-            self._fit = self._follow(self._fit, elapsed_s, moved, covariance, points)
+            self._fit = self._follow(self._fit, step, points)
             self._owed_m, self._owed_scans = self._owed_m - way_m, self._owed_scans - 1
         elif self._unsearched_s >= _SEARCH_EVERY_S and len(points) >= MIN_POINTS:
             self._fit, self._unsearched_s = self._search(points), 0.0
@@ -61,11 +61,10 @@ class Locator:
         if self._fit and not self.lost:
             self.pose, self._astray_m = self._fit, 0.0
 
-    def _follow(
-        self, fit: Pose, elapsed_s: float, moved: Pose, covariance: Array, points: Array
-    ) -> Pose | None:
+    def _follow(self, fit: Pose, step: Step, points: Array) -> Pose | None:
+        moved, elapsed_s, covariance = step.moved, step.elapsed_s, step.covariance
         way, turn = math.hypot(moved.x_m, moved.y_m) + abs(moved.heading_rad), rotation(fit.heading_rad)
-        # Only a chair that moves grows unsure: parked in a bare corridor, it stays where it was.
+        # Only a chair that moves grows unsure: parked, it stays where it was.
         share = min(1, (way / 0.03) ** 2)
         self._covariance = (
             self._covariance + share * (turn @ covariance @ turn.T + way * _DRIFT) + 1e-7 * np.eye(3)
@@ -77,7 +76,9 @@ class Locator:
             agreement = self._walls.agreement(points, match.pose)
             if _plausible(agreement):
                 fit, self._covariance = match.pose, np.linalg.inv(prior + match.information)
-        if self.lost and not _plausible(agreement):
+        # Where scans cannot show motion, a moving chair looks parked, and every pose along the way fits.
+        self._unshown_s = 0 if step.shown else self._unshown_s + min(elapsed_s, _DOUBT_S / 2)
+        if self._unshown_s > _DOUBT_S or (self.lost and not (step.shown and _plausible(agreement))):
             return None
         agreed, change_s = (_convincing if self.lost else _plausible)(agreement), min(elapsed_s, _DOUBT_S / 2)
         self._doubt_s = max(0, self._doubt_s + (-change_s / 2 if agreed else change_s))

@@ -7,6 +7,7 @@ trust only by staying put. Anything that stands as a person does earns little.
 
 import math
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,6 +33,7 @@ _MOVING_SHARE = 0.15
 _FORGET_AFTER_M = 3.0
 _COAST_S = 1.0  # how long the last velocity is believed with nothing to confirm it
 _BARELY = 0.035**-2  # the information of a step known to 3.5 cm
+_SHOWN = 0.25**-2
 _SMOOTH_S = 0.15
 _KEPT = np.dtype(
     [
@@ -43,6 +45,16 @@ _KEPT = np.dtype(
         ("last_m", float),
     ]
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """From one scan to the next, as seen from the first."""
+
+    elapsed_s: float
+    moved: Pose
+    covariance: Array
+    shown: bool  # the scan held every direction: a bare corridor does not
 
 
 class Odometry:
@@ -62,7 +74,13 @@ class Odometry:
         self._way_m = 0.0
         self._usual_share = 0.8
 
-    def step(self, t: float, cloud: Cloud) -> None:
+    def step(self, t: float, cloud: Cloud) -> Step:
+        before, elapsed_s = self.pose, max(t - self._t, 0.01)
+        self._follow(t, cloud)
+        turn, shown = rotation(-before.heading_rad), np.linalg.eigvalsh(self.information[:2, :2])[0] > _SHOWN
+        return Step(elapsed_s, relative(before, self.pose), turn @ self.covariance @ turn.T, bool(shown))
+
+    def _follow(self, t: float, cloud: Cloud) -> None:
         elapsed_s, self._t = min(max(t - self._t, 0.01), _COAST_S), t
         if t - self._matched_t > 2 * _COAST_S:
             self.velocity = np.zeros(3)

@@ -23,7 +23,7 @@ class Link:
 
 def relax(poses: Sequence[Pose], links: Sequence[Link], rounds: int, doubting: bool = False) -> list[Pose]:
     """The first pose stays put. `doubting` lets go of any link between distant poses that the rest contradict."""
-    at = np.array([(p.x_m, p.y_m, p.heading_rad) for p in poses])
+    at = np.array([(p.x_m, p.y_m, p.heading_rad) for p in poses], float)
     ends = np.array([(link.start, link.to) for link in links])
     steps = np.array([(link.step.x_m, link.step.y_m, link.step.heading_rad) for link in links])
     information = np.array([link.information for link in links])
@@ -40,7 +40,7 @@ def relax(poses: Sequence[Pose], links: Sequence[Link], rounds: int, doubting: b
         weighted = slopes.transpose(0, 2, 1) @ information
         if doubting:
             surprise = np.einsum("ni,nij,nj->n", errors, information, errors)
-            weighted /= np.where(ends[:, 1] - ends[:, 0] > 1, 1 + surprise / 10, 1)[:, None, None]
+            weighted /= np.where(ends[:, 1] - ends[:, 0] > 1, (1 + surprise / 30) ** 2, 1)[:, None, None]
         normal = coo_array(((weighted @ slopes).ravel(), (rows, columns)), (at.size, at.size))
         gradient = np.bincount(index.ravel(), (weighted @ errors[:, :, None]).ravel(), at.size)
         at[1:] -= spsolve((normal + 1e-6 * eye_array(at.size)).tocsc()[3:, 3:], gradient[3:]).reshape(-1, 3)

@@ -41,7 +41,6 @@ class Tracker:
         self._odometry = Odometry()
         self._walls = Walls(floor) if floor else None
         self._locator: Locator | None = None
-        self._t = -math.inf
         if start:
             self.place(start)
 
@@ -51,20 +50,17 @@ class Tracker:
             self._locator = Locator(self._walls, compose(pose, self._mount))
 
     def step(self, scan: Scan) -> Fix:
-        first, before = self._t == -math.inf, self._odometry.pose
-        elapsed_s, self._t = max(scan.t - self._t, 0.01), scan.t
         cloud = Cloud(scan)
-        self._odometry.step(scan.t, cloud)
+        step = self._odometry.step(scan.t, cloud)
         odometry = pose = compose(self._mount, compose(self._odometry.pose, inverse(self._mount)))
         if self._locator:
-            turn = rotation(-before.heading_rad)
-            covariance = turn @ self._odometry.covariance @ turn.T
-            self._locator.step(elapsed_s, relative(before, self._odometry.pose), covariance, cloud.points)
+            self._locator.step(step, cloud.points)
             pose, lost = compose(self._locator.pose, inverse(self._mount)), self._locator.lost
         else:
+            first = step.elapsed_s == math.inf
             following = self._odometry.matched or (first and len(cloud.points) >= MIN_POINTS)
             lost = self._walls is not None or not following
-        return Fix(scan.t, pose, odometry, *self._velocity(elapsed_s), lost=lost)
+        return Fix(scan.t, pose, odometry, *self._velocity(step.elapsed_s), lost=lost)
 
     def _velocity(self, elapsed_s: float) -> tuple[float, float, float, float, float, float]:
         """Of the chair: a scanner away from the axle swings sideways in a turn."""

@@ -1,11 +1,15 @@
+import io
 import math
+import zlib
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from edgebci.formats.errors import BadInput
-from edgebci.formats.site.map_file import read_map
+from edgebci.formats.site.map_file import read_map, write_map
 from edgebci.formats.site.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from edgebci.formats.site.png import read_png
 
 YAML = """image: map.pgm
 resolution: 0.5
@@ -53,6 +57,63 @@ def test_the_top_of_the_image_is_north_and_the_origin_its_lower_left(read):
 def test_other_ways_to_write_the_same_map(read, options):
     floor = read(**options)
     assert floor.cells.tolist() == CELLS and floor.resolution_m == 0.5
+
+
+def png(image, **options):
+    image.save(content := io.BytesIO(), "PNG", **options)
+    return content.getvalue()
+
+
+def test_ground_that_humble_left_unexplored_is_not_floor(read):
+    assert read(YAML.replace("0.196", "0.25") + "mode: trinary\n").cells.tolist() == CELLS
+
+
+@pytest.mark.parametrize("mode", ["L", "LA", "RGB", "RGBA", "P"])
+def test_a_png_is_the_same_map(read, mode):
+    assert read(image=png(Image.frombytes("L", (3, 2), PIXELS).convert(mode))).cells.tolist() == CELLS
+
+
+@pytest.mark.parametrize("mode", ["L", "P", "RGBA"])
+def test_what_is_transparent_is_unknown(read, mode):
+    image = Image.frombytes("L", (3, 2), PIXELS.replace(b"\xcd", b"\xff"))
+    if mode == "RGBA":
+        image.putalpha(image.point(lambda shade: 255 * (shade != 255)))
+    options = {} if mode == "RGBA" else {"transparency": 255}
+    assert read(image=png(image.convert(mode), **options)).cells.tolist() == CELLS
+
+
+@pytest.mark.parametrize("mode", ["1", "L", "I;16", "RGB"])
+def test_png_pixels_agree_with_pillow(mode):
+    shades = np.random.default_rng(0).integers(0, 9, (37, 29)).cumsum(0).cumsum(1) // 9 % 256
+    image = Image.fromarray((shades * 257).astype("<u2") if mode == "I;16" else shades.astype("u1")).convert(
+        mode
+    )
+    expected = shades if mode == "I;16" else np.array(image.convert("L"))
+    assert np.array_equal(read_png(png(image, optimize=True), "map.png")[0], expected)
+
+
+def test_an_interlaced_png_with_every_filter_agrees_with_pillow():
+    random, passes = np.random.default_rng(0), ((2, 2), (2, 2), (2, 4), (4, 4), (4, 8), (8, 8), (8, 16))
+    lines = b"".join(bytes([row % 5]) + random.bytes(width) for rows, width in passes for row in range(rows))
+    header = (16).to_bytes(4) * 2 + bytes([8, 0, 0, 0, 1])
+    content = b"\x89PNG\r\n\x1a\n" + b"".join(
+        (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4)
+        for chunk in (b"IHDR" + header, b"IDAT" + zlib.compress(lines), b"IEND")
+    )
+    assert np.array_equal(read_png(content, "map.png")[0], Image.open(io.BytesIO(content)))
+
+
+def test_a_damaged_png_is_refused_wherever_the_damage_is(read):
+    content = png(Image.frombytes("L", (3, 2), PIXELS))
+    for at in range(8, len(content), 3):
+        for damaged in (content[:at], content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]):
+            with pytest.raises(BadInput, match="damaged"):
+                read(image=damaged)
+
+
+def test_a_written_map_reads_back(read, tmp_path):
+    write_map(path := tmp_path / "no: 1.yaml", read())
+    assert read_map(path).cells.tolist() == CELLS and read_map(path).bounds == (-1, 2, 0.5, 3)
 
 
 def test_an_unexplored_border_is_dropped_and_nothing_moves(read):
