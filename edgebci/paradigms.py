@@ -51,6 +51,18 @@ PARADIGMS = {
         routine_names=("p300",),
         listed_first=True,
     ),
+    "cvep": Paradigm(
+        decoder="edgebci.core.decoders.cvep",
+        stimulus="edgebci.core.scene.codes",
+        learner="edgebci.core.learners.cvep",
+        markers="edgebci.formats.recordings.coded",
+        routine="edgebci.onboard.calibration.routines.cvep",
+        rehearsal="edgebci.rig.sim.rehearsals.cvep",
+        trainer="edgebci.lab.training.cvep",
+        scoring="edgebci.lab.evaluation.scorers.cvep",
+        report="edgebci.lab.report.sections.cvep",
+        routine_names=("coded",),
+    ),
     "errp": Paradigm(
         decoder="edgebci.core.decoders.errp",
         stimulus="edgebci.core.scene.feedback",

@@ -18,6 +18,7 @@ from edgebci.paradigms import routine_owners
 
 if TYPE_CHECKING:
     from edgebci.devices.amplifiers.base import Amplifier
+    from edgebci.onboard.calibration.consent import OptIn
 
 # Clear of most people's alpha, of each other's harmonics, and of those of five flashes a second.
 CANDIDATE_HZ = "8.5,12,13,16,21"
@@ -43,19 +44,27 @@ def command(
     settings = load_settings(config)
 
     from edgebci.devices.amplifiers import registry
-    from edgebci.onboard.calibration.consent import with_consent_asked
+    from edgebci.onboard.calibration.consent import CODES, FLICKER, with_consent_asked
     from edgebci.onboard.calibration.live import record
-    from edgebci.onboard.calibration.routines import Routines, needs_flicker
+    from edgebci.onboard.calibration.routines import Routines, needs_codes, needs_flicker
     from edgebci.onboard.runtime.display_link import DisplayLink
+    from edgebci.onboard.runtime.tap import tapped
 
     amplifier = registry.create(settings.amplifier)
-    flickering = [name for name in names if needs_flicker(name)]
-    display = with_consent_asked(settings.display) if flickering else settings.display
-    if not flickering or not display.flicker_allowed:
-        names, flicker_hz = _without_flicker(names, flickering), []
-    if display.flicker_consent != settings.display.flicker_consent:
-        line = f"flicker_consent = {json.dumps(display.flicker_consent, ensure_ascii=False)}"
-        print(f"To drive with flicker, add this to [display] in {config}:\n  {line}")
+    display, consents = settings.display, {}
+    for opt_in, needs in ((FLICKER, needs_flicker), (CODES, needs_codes)):
+        if not (needing := [name for name in names if needs(name)]):
+            continue
+        display = with_consent_asked(display, opt_in)
+        if not (given := opt_in.given(display)):
+            names = _without(opt_in, names, needing)
+            continue
+        consents[opt_in] = given
+        if given != opt_in.given(settings.display):
+            line = f"{opt_in.key} = {json.dumps(given, ensure_ascii=False)}"
+            print(f"To drive with {opt_in.what}, add this to [display] in {config}:\n  {line}")
+    flicker_hz = flicker_hz if FLICKER in consents else []
+    noted = [given if opt_in is FLICKER else f"{opt_in.what}: {given}" for opt_in, given in consents.items()]
     if impedance:
         _print_impedances(amplifier)
 
@@ -64,7 +73,8 @@ def command(
     )
     sitting = Routines(flicker_hz).sitting(names, lambda line: print(f"  {line}", flush=True))
     link = DisplayLink(display, settings.mode == "bench", flicker_hz=flicker_hz)
-    duration_s = record(path, sitting, amplifier, link, display.flicker_consent if flicker_hz else "")
+    shown = tapped(link) if settings.mode == "bench" else link
+    duration_s = record(path, sitting, amplifier, shown, "; ".join(noted))
     print(f"Wrote {path}: {duration_s / 60:.1f} minutes.", flush=True)
 
     next_step = ["edgebci", "train", str(path), "-o", str(path.with_suffix(".bundle"))]
@@ -113,13 +123,13 @@ def _check_new_bdf(path: Path) -> None:
         raise BadInput(f"{path} exists already. Choose another name, or move it away.")
 
 
-def _without_flicker(names: list[str], flickering: list[str]) -> list[str]:
-    remedy = "Run this at a terminal and accept the warning, or set flicker_consent in [display]."
-    if names == flickering:
-        raise BadInput(f"The {names[0]} routine needs the rider's opt-in to flicker. {remedy}")
-    for name in flickering:
-        print(f"There is no opt-in, so nothing will flicker and {name} is left out. {remedy}")
-    return [name for name in names if name not in flickering]
+def _without(opt_in: "OptIn", names: list[str], needing: list[str]) -> list[str]:
+    remedy = f"Run this at a terminal and accept the warning, or set {opt_in.key} in [display]."
+    if names == needing:
+        raise BadInput(f"The {names[0]} routine needs the rider's opt-in to {opt_in.what}. {remedy}")
+    for name in needing:
+        print(f"There is no opt-in to {opt_in.what}, so {name} is left out. {remedy}")
+    return [name for name in names if name not in needing]
 
 
 def _print_impedances(amplifier: "Amplifier") -> None:

@@ -15,6 +15,7 @@ def command(
     output: Annotated[Path, Option("--output", "-o", help="The bundle to write.")],
     ssvep_freqs: Annotated[str | None, Option(metavar="13,17,21", help="Flicker frequencies, in Hz.")] = None,
     layout: Annotated[str | None, Option(metavar="6x6", help="Columns and rows of a P300 matrix.")] = None,
+    codes: Annotated[Path | None, Option(help="The codes behind another lab's coded spans, as JSON.")] = None,
     generic: Annotated[bool, Option("--generic", help="The recordings are other people's.")] = False,
     rider: Annotated[str | None, Option(metavar="NAME", help="Whose chair may install the bundle.")] = None,
     channels: Annotated[str | None, Option(metavar="Cz,Pz,Oz", help="Use only these channels.")] = None,
@@ -37,6 +38,8 @@ def command(
     ssvep_method: Method = None,
     ssvep_adapt_method: Method = None,
     ssvep_control_method: Method = None,
+    cvep_method: Method = None,
+    cvep_adapt_method: Method = None,
     errp_method: Method = None,
     errp_test_method: Method = None,
     switch_method: Method = None,
@@ -56,6 +59,7 @@ def command(
     settings: dict[str, Any] = {
         "ssvep_freqs": _frequencies(ssvep_freqs) if ssvep_freqs else None,
         "layout": layout,
+        "cvep.codes": str(codes) if codes else None,
         "generic": generic or None,
         "rider": rider,
         "channels": [name.strip() for name in channels.split(",")] if channels else None,
@@ -66,7 +70,7 @@ def command(
     given = {key: value for key, value in settings.items() if value is not None}
     plan = load_recipe(recipe, given | parse_settings(assignments or []))
     for path in filter(None, (output, report)):
-        check_output(path, [*recordings, *filter(None, (mapping, recipe))])
+        check_output(path, [*recordings, *filter(None, (mapping, recipe, codes))])
     if report and report.resolve() == output.resolve():
         raise BadInput(f"{report} is named for both the bundle and the report. Give each its own name.")
 

@@ -1,6 +1,5 @@
 """Plays a routine on the screen and writes the EEG with its annotations. It has no clock of its own."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,13 @@ from msgspec.structs import replace
 
 from edgebci.core.scene.reports import (
     AnyReport,
+    CodesShown,
     Display,
     FeedbackShown,
     FlashShown,
     FramesDropped,
     StopPressed,
 )
-from edgebci.core.signal import design
 from edgebci.core.signal.frontend import Frontend
 from edgebci.core.signal.frontend_design import design_frontend
 from edgebci.core.stream import Block, Outbox, Stream
@@ -35,9 +34,10 @@ class Interrupted(EdgeBciError):
 class _Take:
     """What has been gathered during one stage."""
 
-    def __init__(self, stage: Stage, start_s: float, first_sample: int) -> None:
+    def __init__(self, stage: Stage, start_s: float, first_sample: float) -> None:
         self.stage, self.start_s, self.first_sample = stage, start_s, first_sample
-        self.timed_from_s = None if stage.flashes else start_s
+        self.coded = bool(stage.screen.coded and stage.screen.trial)
+        self.timed_from_s = None if stage.flashes or self.coded else start_s
         self.blocks: list[tuple[int, Array, bool]] = []  # the sample after each, its data, and whether clean
         self.flashes: list[tuple[int, bool]] = []
         self.spoiled: list[tuple[int, int]] = []
@@ -65,9 +65,7 @@ class Recorder:
     ) -> None:
         self._routine, self._amplifier, self._display, self._file = routine, amplifier, display, file
         self._stream = Stream(info.rate, info.channels)
-        part = design_frontend(info.rate, 50)
-        both_mains = np.vstack([design.notch(info.rate, hz) for hz in (50, 60)])
-        part = dataclasses.replace(part, arrays=part.arrays | {"notch": both_mains})
+        part = design_frontend(info.rate)
         self._frontend = Frontend(self._stream, part, None, Outbox(), self._keep, lambda: None)
         self._frontend.quality.range_uv = info.range_uv
         self._take: _Take | None = None
@@ -81,20 +79,27 @@ class Recorder:
         take = self._take
         self._read(now_s, take)
         if take.timed_from_s is not None and now_s - take.timed_from_s >= take.stage.duration_s:
-            self.finish()
+            self.finish(whole=True)
             try:
-                stage = self._routine.send(take.outcome(self._stream, self._frontend.problem))
+                stage = self._routine.send(
+                    take.outcome(self._stream, self._frontend.problem or self._frontend.notice)
+                )
             except StopIteration:
                 return False
             take = self._take = self._begin(stage, now_s)
         self._show(now_s, take)
         return True
 
-    def finish(self) -> None:
+    def finish(self, whole: bool = False) -> None:
         """Annotates the span in progress, so that an interruption loses none of it."""
         take, self._take = self._take, None
-        if take and take.stage.span and self._file.samples > take.first_sample:
-            self._annotate(take.stage.span, take.first_sample, self._file.samples)
+        if not (take and take.stage.span and take.timed_from_s is not None):
+            return
+        stop: float = self._file.samples
+        if take.coded and whole:  # its last samples are still on their way
+            stop = take.first_sample + take.stage.duration_s * self._stream.rate
+        if stop > take.first_sample:
+            self._annotate(take.stage.span, take.first_sample, stop)
 
     def _begin(self, stage: Stage, now_s: float) -> _Take:
         if stage.trial:
@@ -116,7 +121,9 @@ class Recorder:
 
     def _keep(self, block: Block) -> None:
         if self._take:
-            self._take.blocks.append((block.stop, block.data.copy(), not block.artefact))
+            self._take.blocks.append(
+                (block.stop, block.data.copy(), not block.artefact and block.weights is None)
+            )
 
     def _note(self, report: AnyReport, take: _Take) -> None:
         stage, sample = take.stage, max(0.0, self._amplifier.sample_at(report.at_s))
@@ -128,6 +135,9 @@ class Recorder:
             self._annotate("spoiled", sample, stop)
         elif isinstance(report, FeedbackShown) and stage.feedback:
             self._annotate(stage.feedback, sample)
+        elif isinstance(report, CodesShown) and report.trial == stage.screen.trial:
+            if take.timed_from_s is None:
+                take.timed_from_s, take.first_sample = report.at_s, sample
         elif isinstance(report, FlashShown) and report.trial == stage.screen.trial:
             target = report.stimulus - 1 == stage.screen.cued
             take.flashes.append((round(sample), target))
@@ -140,7 +150,10 @@ class Recorder:
         stage = take.stage
         changes: dict[str, Any] = {"quality": self._frontend.electrodes() if self._frontend.received else ()}
         # Half a period on, the last flash has run its course and the next has not begun.
-        if take.timed_from_s is not None and now_s - take.timed_from_s >= stage.screen.flash_period_s / 2:
+        flashed = (
+            take.timed_from_s is not None and now_s - take.timed_from_s >= stage.screen.flash_period_s / 2
+        )
+        if flashed and not take.coded:
             changes["trial"] = 0
         if stage.progress_to is not None and stage.screen.progress is not None:
             gain = (stage.progress_to - stage.screen.progress) * (now_s - take.start_s) / stage.duration_s

@@ -12,12 +12,12 @@ MIN_CLEAN_SHARE = 0.6  # below it a trial does not count, and another is added
 @dataclass(frozen=True)
 class Stage:
     screen: Screen
-    duration_s: float  # counted from the last flash, if there are any
+    duration_s: float  # counted from the last flash, or from the start of the codes, if there are any
     progress_to: float | None = None  # where the bar, which starts at `screen.progress`, is by the end
     flashes: int = 0  # how many to wait for; they are then switched off
     # The annotations to write, where not empty.
     trial: str = ""  # at the start; the flashes are then annotated too, against `screen.cued`
-    span: str = ""  # over the whole stage
+    span: str = ""  # over the whole stage, or for as long as its codes run
     feedback: str = ""  # at the first frame that shows `screen.chosen`
 
 

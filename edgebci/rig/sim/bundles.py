@@ -13,10 +13,10 @@ _OVER_THE_HANDS = ("Fz", "FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4")
 
 
 def calibrate(switch: bool = False) -> Recording:
-    """For P300 and SSVEP or, with `switch`, for point-and-click."""
+    """For P300, SSVEP and codes or, with `switch`, for point-and-click."""
     if switch:
         return calibration_recording(("motor", "rest"), channels=_OVER_THE_HANDS, movements=40)
-    return calibration_recording(ssvep_hz=_FLICKER_HZ, rest_s=120)
+    return calibration_recording(("p300", "ssvep", "rest", "coded"), ssvep_hz=_FLICKER_HZ, rest_s=120)
 
 
 def train(recording: Recording) -> Bundle:

@@ -21,6 +21,7 @@ _TITLES = {
     "p300": "P300 only: no flicker, and two choices to unlock",
     "steering": "Steering: the chair moves while the rider gazes",
     "outdoor": "Outdoor: a P300 journey that can be paused",
+    "coded": "Coded: all tiles flash at once, and a look chooses",
     "pointer": "Point and click: the eyes point, an attempted movement clicks",
 }
 

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgebci.core.scene.flashes import stimuli_of
-from edgebci.core.scene.reports import AnyReport, FeedbackShown, FlashShown
+from edgebci.core.scene.reports import AnyReport, CodesShown, FeedbackShown, FlashShown
 from edgebci.core.scene.state import Screen
 from edgebci.formats.arrays import Array
+from edgebci.rig.sim.code_response import CodeResponse
 from edgebci.rig.sim.level import Level
 from edgebci.rig.sim.noise import ShapedNoise
 from edgebci.rig.sim.scalp import Scalp
@@ -36,6 +37,7 @@ class Traits:
     alpha_uv: float = 5.0  # root mean square
     p300_uv: float = 7.8
     ssvep_uv: float = 2.6  # the amplitude of the fundamental
+    code_uv: float = 2.5  # root mean square
     error_uv: float = 8.5
     mu_uv: float = 5.0  # root mean square
     blink_uv: float = 150.0
@@ -80,6 +82,8 @@ class VirtualRider:
         self._mains = self.traits.mains_uv * self._day.uniform(0.3, 1.5, len(channels))
         self._flickers: dict[float, tuple[Level, float]] = {}  # by frequency: strength and phase
         self._movement, self._work = Level(0.0, 0.25), Level(0.0, 1.0)
+        self._codes = CodeResponse(np.random.default_rng([person, 4]))
+        self._codes_shown: tuple[int, float] | None = None  # their trial, and when a cycle began
         self._sleep = Level(0.0, 0.5)
         self._troubles = Troubles(rate, self._chunk, self._offsets, self.traits.mains_hz, [person, seed, 3])
         # Evoked responses may run on into the next chunk, and may be announced up to a chunk ahead.
@@ -163,6 +167,18 @@ class VirtualRider:
                 self.flash(report.at_s - start_s, attended)
             elif isinstance(report, FeedbackShown):
                 self.feedback(report.at_s - start_s, error=screen.chosen != focus.item)
+            elif isinstance(report, CodesShown):
+                self._codes_shown = report.trial, report.at_s - start_s
+        if self._codes_shown and screen.coded and self._codes_shown[0] == screen.trial:
+            self.see_codes(focus.item, len(screen.items), self._codes_shown[1])
+        elif self._codes_shown:
+            self.see_codes(None, 0, self.now_s)
+
+    def see_codes(self, item: int | None, count: int, began_s: float) -> None:
+        """From now on, look at this one of `count` coded tiles, or at none. A cycle began at that time."""
+        shares = dict.fromkeys(range(count), _PERIPHERAL_SHARE) | ({} if item is None else {item: 1.0})
+        if self._codes.see(shares, began_s, self.now_s):
+            self._ongoing = None
 
     def gaze(self, hz: float | None, on_screen: Iterable[float] = ()) -> None:
         """From now on, look at the flicker of this frequency, or at none, with these others in view."""
@@ -270,7 +286,10 @@ class VirtualRider:
             for order, share in enumerate(_HARMONICS, 1):
                 if order * hz < self.rate / 2:
                     steady += share * size * turn**order
-        steady *= self.traits.ssvep_uv * np.exp(0.2 * self._attention) * (1 - asleep)
+        steady = self.traits.ssvep_uv * steady + self.traits.code_uv * self._codes.at(
+            self._times_s, self.now_s
+        )
+        steady *= np.exp(0.2 * self._attention) * (1 - asleep)
         return (
             self._floor + (self._oscillations * gains) @ self._rhythms + np.outer(steady, self._steady).real
         )

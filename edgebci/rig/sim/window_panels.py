@@ -9,7 +9,7 @@ from edgebci.core.scene.wire import Floor
 from edgebci.devices.display import floor_plan, theme
 from edgebci.devices.display.brush import Brush, Widget, widget
 from edgebci.formats.settings.display import SEIZURE_WARNING
-from edgebci.formats.site.places_file import destinations
+from edgebci.formats.site.menu import leaves
 from edgebci.rig.sim.account import Line, clock
 from edgebci.rig.sim.world import World
 
@@ -93,7 +93,7 @@ def riding(brush: Brush, world: World, floor: Floor | None, lines: Sequence[Line
 def _top_view(brush: Brush, world: World, floor: Floor | None) -> Iterator[Widget]:
     projection = floor_plan.Projection.fit(world.floor.known.bounds, brush.inset(_TOP_VIEW, 14))
     yield widget(floor_plan.plan, _TOP_VIEW, floor, projection, ())
-    for place in destinations(world.site.places) if world.site.places else ():
+    for place in leaves(world.site.places) if world.site.places else ():
         if place.position:
             yield widget(_dot, _around(projection.point(*place.position), 10), theme.MUTED, place.icon)
     for thing in world.floor.obstacles:

@@ -3,7 +3,8 @@
 A paradigm's `routine` module offers:
 
 - for each of its row's `routine_names`, a function of that name, which takes `Routines` and is a `Routine`.
-- `NEED_FLICKER`, if any do: those of the names that run only with the rider's opt-in.
+- `NEED_FLICKER`, if any do: those of the names that run only with the rider's opt-in to flicker.
+- `NEED_CODES`, likewise, for the opt-in to codes.
 """
 
 import itertools
@@ -72,6 +73,10 @@ def needs_flicker(name: str) -> bool:
     return name in getattr(_module_of(name), "NEED_FLICKER", ())
 
 
+def needs_codes(name: str) -> bool:
+    return name in getattr(_module_of(name), "NEED_CODES", ())
+
+
 class Routines:
     """What the routines of one sitting share. `flicker_hz` is empty unless the rider has agreed to flicker."""
 
@@ -93,6 +98,9 @@ class Routines:
     def flashing(self, menu: Screen, rounds: int, label: str, then_s: float = 1.0) -> Stage:
         screen = replace(menu, trial=next(self._trial_numbers), flash_period_s=self._flash_period_s)
         return Stage(screen, then_s, flashes=rounds * len(menu.items), trial=label)
+
+    def coding(self, menu: Screen, duration_s: float, label: str) -> Stage:
+        return Stage(replace(menu, trial=next(self._trial_numbers)), duration_s, span=label)
 
     def targets(self, *roles: Any) -> tuple[Target, ...]:
         return tuple(map(Target, roles, self.flicker_hz))

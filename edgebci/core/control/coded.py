@@ -1,0 +1,36 @@
+"""Driving by codes: every tile shows its own at once, and a look at one is the choice of it."""
+
+from typing import Any
+
+from edgebci.core.control.picking import Picker
+from edgebci.core.control.stopping import ChooseStop
+from edgebci.core.hearing import Sign
+from edgebci.formats.events import CodeSelected, Event
+from edgebci.formats.site.menu import Do
+
+
+class Codes(Picker):
+    how = "Rest your eyes on the patch of your choice."
+    flashes = True
+    signs = (Sign("codes"),)
+
+    def on_event(self, event: Event) -> bool:
+        if not (isinstance(event, CodeSelected) and self._choices):
+            return super().on_event(event)
+        index = event.options[0] - 1
+        toward_unlocking = self.machine.screen.state == "locked" and index < len(self._choices)
+        if toward_unlocking and self._choices[index].action == Do("unlock"):
+            self._on_choice(self._choices[index])  # the next screen says what was chosen, and nothing moves
+        else:
+            self._pick(index)
+        return True
+
+    def _fields(self) -> dict[str, Any]:
+        return {"coded": True}
+
+
+class LookAtStop(ChooseStop):
+    """Stop must be the first tile: during a move, the decoder hears that one soonest."""
+
+    how = "Look at Stop to halt."
+    signs = Codes.signs

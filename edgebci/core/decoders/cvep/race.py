@@ -1,0 +1,90 @@
+"""The stopping rule: a cumulative sum for each tile (Page 1954), so a gaze may begin or change at any moment."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from edgebci.formats.arrays import Array
+
+# Two codes can agree for a third of a second, which a strong response would otherwise turn into a choice.
+MAX_NATS_A_SECOND = 20.0
+KNOWN_ONSET_NATS = 3.0  # a recording's span says when the gaze began, which on the chair nobody knows
+_CHANCES_AN_HOUR = 3600.0  # noise takes a sum to h nats about once in e^h seconds
+_DWELL_EDGE_S = 0.16
+
+
+class Rule(NamedTuple):
+    false_per_hour: float  # choices while looking at no tile
+    stop_false_per_hour: float
+    confidence: float  # that it is this tile and not another
+    dwell_s: float  # a shorter look is reading
+
+
+def bar_nats(false_per_hour: float) -> float:
+    return math.log(_CHANCES_AN_HOUR / false_per_hour)
+
+
+class Race:
+    """One selection. For each hop, fill `slot` with the tiles' evidence, then call `run`.
+
+    With `stop_first`, tile 0 stops the chair: it has a lower bar, needs no dwell and need not lead.
+    """
+
+    def __init__(
+        self, rule: Rule, hop_s: float, prior: Array, known_onset: bool = False, stop_first: bool = False
+    ) -> None:
+        self._bars = bar_nats(rule.false_per_hour) - np.log(prior)
+        if stop_first:
+            self._bars[0] = bar_nats(rule.stop_false_per_hour)
+        self._floors = -self._bars
+        self._scores = self._floors + KNOWN_ONSET_NATS * known_onset  # a tile at 0 has reached its bar
+        self._caps, self._scale = np.full(len(prior), MAX_NATS_A_SECOND * hop_s), np.ones(())
+        self._lead = math.log(rule.confidence / (1 - rule.confidence))
+        self._stop_first = stop_first
+        self._dwells = rule.dwell_s > 0 and not known_onset
+        self._edge = max(1, round(_DWELL_EDGE_S / hop_s))
+        self._recent = np.zeros((max(1, round(rule.dwell_s / hop_s)), len(prior)))
+        self._slots = list(self._recent)
+        self.slot = self._slots[0]
+        self.hops = 0
+
+    def run(self, scale: float) -> int | None:
+        """The tile that has won, from 0. `scale` discounts this hop's evidence."""
+        slot, scores = self.slot, self._scores
+        self._scale[()] = scale
+        np.multiply(slot, self._scale, slot)
+        np.minimum(slot, self._caps, out=slot)
+        np.maximum(scores, self._floors, out=scores)
+        np.add(scores, slot, scores)
+        self.hops += 1
+        self.slot = self._slots[self.hops % len(self._slots)]
+        leader = scores.argmax()
+        return None if scores.item(leader) < 0 else self._winner(int(leader))
+
+    def evidence(self) -> tuple[float, ...]:
+        return tuple(np.clip(1 + self._scores / self._bars, 0, 1).tolist())
+
+    def probability(self, tile: int) -> float:
+        """Against the other tiles, and against none."""
+        own = self._scores[tile]
+        return float(1 / (np.exp(self._scores - own).sum() + math.exp(-own - self._bars[tile])))
+
+    def _winner(self, leader: int) -> int | None:
+        scores = self._scores.tolist()
+        if self._stop_first and scores[0] >= 0:
+            return 0
+        best = scores.pop(leader)
+        if best - max(scores, default=-math.inf) < self._lead or (
+            self._dwells and not self._has_dwelt(leader)
+        ):
+            # Without a ceiling, a long tie would take as long to undo.
+            np.minimum(self._scores, self._scores + (2 * self._lead - best), out=self._scores)
+            return None
+        return leader
+
+    def _has_dwelt(self, tile: int) -> bool:
+        """It was looked at a dwell ago, and still is."""
+        gains, oldest = self._recent[:, tile].tolist(), self.hops % len(self._recent)
+        gains = gains[oldest:] + gains[:oldest]
+        return self.hops >= len(gains) and min(sum(gains[: self._edge]), sum(gains[-self._edge :])) > 0

@@ -1,0 +1,70 @@
+"""Averages cycles into templates, in the few spatial components where they stand out most."""
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from edgebci.core.decoders.cvep.templates import as_pairs
+from edgebci.formats.arrays import Array, Arrays
+from edgebci.lab.training.cvep.cycles import Calibration
+
+_BAND_HZ = 45.0  # above it the response is too small to choose components by
+_SMOOTH_HZ = 2.0
+_OTHER_CODES = 0.5  # of the response's own power: a look at another tile is noise to this one
+_NOISE_FLOOR = 0.02
+_FAMILIES_FOR_COMMON = 4
+
+
+def average(calibration: Calibration, chosen: Array, components: int) -> tuple[Array, Arrays] | None:
+    """From the chosen cycles: whitened electrodes x components, and the arrays of `Templates`.
+
+    None if no code has been seen often enough to tell its response from the noise.
+    """
+    cycles, codes = calibration.cycles, calibration.codes
+    series, weights, families = cycles.series[chosen], cycles.weights[chosen], cycles.families[chosen]
+    members = (families == np.arange(max(codes.families()[0]) + 1)[:, None]) * weights
+    counts, attended = members.sum(axis=1), families >= 0
+    seen = counts > 0
+    spare = int(attended.sum() - seen.sum())
+    if spare < 3:
+        return None
+    # Unrelated codes may share a part, such as a strong beat. It says nothing of which is looked at.
+    common = np.tensordot(weights / weights.sum(), series, 1) * (seen.sum() >= _FAMILIES_FOR_COMMON)
+    means = np.tensordot(members / np.maximum(counts, 1e-9)[:, None], series - common, 1)
+    errors = (series - common - means[families])[attended] * np.sqrt(weights[attended])[:, None, None]
+    noise = _cross_spectra(errors) / spare  # of one calm cycle
+    spread, averaged = _cross_spectra(means[seen]) / seen.sum(), float(np.mean(1 / counts[seen]))
+
+    band = slice(int(_BAND_HZ * codes.cycle_s))
+    floor = _NOISE_FLOOR / calibration.cycle_rows
+    within = (noise[band] + floor * np.eye(noise.shape[1])).sum(axis=0).real
+    best = linalg.eigh(spread[band].sum(axis=0).real, within)[1][:, ::-1][:, :components]
+    spatial = np.linalg.qr(best)[0]
+
+    def smoothed(spectra: Array) -> Array:
+        own = spatial.T @ spectra @ spatial
+        return ndimage.gaussian_filter1d(own, _SMOOTH_HZ * codes.cycle_s, axis=0)
+
+    noise, spread = smoothed(noise) + floor * np.eye(spatial.shape[1]), smoothed(spread)
+    shrink = _wiener(spread, noise * averaged)
+    precision = np.linalg.inv(calibration.cycle_rows * (noise + _OTHER_CODES * shrink @ spread))
+    spectra = {"means": means @ spatial, "common": common @ spatial, "shrink": shrink, "precision": precision}
+    return spatial, {name: as_pairs(value) for name, value in spectra.items()} | {"cycles": counts}
+
+
+def _cross_spectra(series: Array) -> Array:
+    """Summed over the first axis: harmonics x columns x columns."""
+    by_harmonic = series.transpose(1, 2, 0)
+    return by_harmonic @ _adjoint(by_harmonic)
+
+
+def _adjoint(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(1, 2)
+
+
+def _wiener(total: Array, noise: Array) -> Array:
+    """At each harmonic, keeps of each direction the share that is not noise."""
+    root = np.linalg.cholesky(noise)
+    unroot = np.linalg.inv(root)
+    powers, directions = np.linalg.eigh(unroot @ total @ _adjoint(unroot))
+    kept = 1 - 1 / np.maximum(powers, 1.0)
+    return root @ (directions * kept[:, None]) @ _adjoint(directions) @ unroot
