@@ -52,6 +52,7 @@ def command(
     from edgebci.formats.bundle.format import save_bundle
     from edgebci.formats.files import check_output
     from edgebci.formats.recordings.reader import open_recording
+    from edgebci.lab.training import stop_times
     from edgebci.lab.training.electrodes import findings
     from edgebci.lab.training.pipeline import fit, require_usable
     from edgebci.lab.training.recipe import load_recipe, method_setting, parse_settings
@@ -87,6 +88,8 @@ def command(
     save_bundle(output, bundle)
     for kind, part in bundle.decoders.items():
         print(f"{kind} ({part.method}): {'enabled' if part.enabled else 'DISABLED'}. {part.verdict}")
+    for line in stop_times.lines(bundle):
+        print(line)
     print(f"Wrote {output}: {len(bundle.channels)} channels at {bundle.rate:g} Hz.")
 
 
