@@ -1,5 +1,7 @@
 """Synthetic P300 sessions and trained parts, each made once for all the tests that share it."""
 
+import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,8 +14,11 @@ from edgebci.lab.training.p300.epochs import EpochDesign, labelled_flashes
 from edgebci.lab.training.p300.registry import CLASSIFIERS
 from edgebci.lab.training.session import Task, prepare
 from edgebci.rig.sim.calibration import calibration_recording
+from edgebci.rig.sim.rider import Traits
 
 STREAM = Stream(125.0, ("Fz", "Cz", "Pz", "PO7", "PO8"))
+FAINT = Traits(p300_uv=7.8)  # on these five electrodes, like the weakest of the real riders
+CLEAR = Traits(p300_uv=15)  # about as clear as most of the real riders
 
 
 def prepared(recording):
@@ -22,13 +27,26 @@ def prepared(recording):
 
 @cache
 def recording(routine="p300", **changes):
-    plan = {"rate": STREAM.rate, "channels": STREAM.channels, "trials": 6, "idle_trials": 2} | changes
+    plan = {
+        "rate": STREAM.rate,
+        "channels": STREAM.channels,
+        "trials": 6,
+        "idle_trials": 2,
+        "traits": FAINT,
+    } | changes
     return calibration_recording((routine,), **plan)
 
 
 @cache
 def session(routine="p300", **changes):
     return prepared(recording(routine, **changes))
+
+
+def oddball(**changes):
+    """Nothing is marked but flash/target and flash/nontarget."""
+    whole = recording(idle_trials=0, **changes)
+    flashes = [each for each in whole.annotations if each.text.startswith("flash/")]
+    return replace(whole, annotations=tuple(a._replace(text=re.sub(r"/\d+", "", a.text)) for a in flashes))
 
 
 def trained(sessions, groups=(), generic=False, **options):
@@ -38,6 +56,11 @@ def trained(sessions, groups=(), generic=False, **options):
 @cache
 def part(**options):
     return trained([session()], **options)
+
+
+@cache
+def clear_part(**options):
+    return trained([session(traits=CLEAR)], **options)
 
 
 @cache

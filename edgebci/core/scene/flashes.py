@@ -67,7 +67,7 @@ class Player(Stimulus):
         return [FlashShown(at_s, self._trial, frame.lit)] if frame.onset else []
 
     def _flash(self, screen: Screen) -> tuple[int, bool]:
-        trial = screen.trial if screen.items else 0
+        trial = screen.trial if screen.items and not screen.coded else 0
         if not trial:
             self._trial = 0
             return _DARK, False

@@ -15,16 +15,18 @@ from typing import NamedTuple
 
 from edgebci.formats.errors import BadInput
 from edgebci.formats.inputs import Cue, Feedback, Flash, Spoiled, Trial
+from edgebci.formats.recordings.doubles import Doubles
 from edgebci.formats.recordings.recording import Annotation, Recording
 from edgebci.paradigms import having, plug
 
 MAX_STIMULI = 64
 _PARTS_SHOWN = {"flash": 2, "trial": 1, "feedback": 1, "boundary": 1, "spoiled": 1}
+_ANSWERS = {"target": True, "nontarget": False}
 
 
 class LabelledFlash(NamedTuple):
     sample: int
-    stimulus: int
+    stimulus: int  # 0: unknown
     target: bool | None  # None: unknown
 
 
@@ -63,6 +65,8 @@ class Labels:
     feedback: list[LabelledFeedback]
     spans: list[Span]
     marks: list[Mark] = field(default_factory=list)
+    # Those with an answer, but of no known item or outside any trial. They can train, and cannot select.
+    flashes: list[LabelledFlash] = field(default_factory=list)
 
 
 def _sample(recording: Recording, time_s: float) -> int:
@@ -82,8 +86,18 @@ def _stimulus(recording: Recording, annotation: Annotation, text: str) -> int:
     return int(text)
 
 
+def _of_unknown_item(kind: str, details: list[str]) -> bool:
+    return kind == "flash" and len(details) == 1 and details[0] in _ANSWERS
+
+
 def _in_order(recording: Recording) -> Iterator[tuple[int, str, list[str], Annotation]]:
-    """Sample, kind and details of each annotation. A trial goes before a flash on the same sample."""
+    """Sample, kind and details of each annotation. A trial goes before a flash on the same sample.
+
+    A doubled trial or flash of an item comes once. Flashes of unknown items may truly follow each other closely,
+    so those are doubles only on the same sample or the next.
+    """
+    doubles = Doubles(recording.rate)
+    unknown_at: dict[str, int] = {}
 
     def place(annotation: Annotation) -> int:
         is_trial = annotation.text.strip().partition("/")[0] == "trial"
@@ -91,7 +105,13 @@ def _in_order(recording: Recording) -> Iterator[tuple[int, str, list[str], Annot
 
     for annotation in sorted(recording.annotations, key=place):
         kind, *details = annotation.text.strip().split("/")
-        yield _sample(recording, annotation.onset_s), kind, details, annotation
+        sample = _sample(recording, annotation.onset_s)
+        if _of_unknown_item(kind, details):
+            doubled, unknown_at[details[0]] = sample - unknown_at.get(details[0], -2) <= 1, sample
+        else:
+            doubled = kind in ("trial", "flash") and doubles.repeats(sample, (kind, *details[:1]))
+        if not doubled:
+            yield sample, kind, details, annotation
 
 
 def _mark(recording: Recording, annotation: Annotation, kind: str, details: list[str]) -> Mark:
@@ -111,7 +131,7 @@ def without_answers(recording: Recording) -> Recording:
     kept = []
     for annotation in recording.annotations:
         parts = annotation.text.strip().split("/")
-        if count := shown.get(parts[0]):
+        if (count := shown.get(parts[0])) and not _of_unknown_item(parts[0], parts[1:]):
             kept.append(annotation._replace(text="/".join(parts[:count])))
     return replace(recording, annotations=tuple(kept))
 
@@ -127,7 +147,7 @@ def cues(recording: Recording) -> list[Cue]:
     for sample, kind, details, annotation in _in_order(recording):
         if kind == "trial":
             found.append(Trial(sample))
-        elif kind == "flash":
+        elif kind == "flash" and not _of_unknown_item(kind, details):
             found.append(Flash(sample, _stimulus(recording, annotation, details[0] if details else "")))
         elif kind == "feedback":
             found.append(Feedback(sample))
@@ -166,11 +186,16 @@ def labels(recording: Recording) -> Labels:
             found.trials.append(
                 LabelledTrial(sample, recording.samples, _targets(recording, annotation, details))
             )
-        elif kind == "flash" and found.trials:
+        elif _of_unknown_item(kind, details):
+            found.flashes.append(LabelledFlash(sample, 0, _ANSWERS[details[0]]))
+        elif kind == "flash" and not found.trials:
+            if details[1:] and details[-1] in _ANSWERS:
+                found.flashes.append(LabelledFlash(sample, 0, _ANSWERS[details[-1]]))
+        elif kind == "flash":
             trial = found.trials[-1]
             stimulus = _stimulus(recording, annotation, details[0] if details else "")
             implied = None if trial.targets is None else stimulus in trial.targets
-            target = {"target": True, "nontarget": False}.get(details[-1], implied)
+            target = _ANSWERS.get(details[-1], implied)
             trial.flashes.append(LabelledFlash(sample, stimulus, target))
         elif kind == "feedback":
             error = {"error": True, "correct": False}.get(details[0]) if details else None

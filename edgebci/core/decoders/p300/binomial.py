@@ -9,7 +9,9 @@ import math
 from collections import deque
 from typing import Any
 
+from edgebci.core.decoders.p300.delay import ScreenDelay
 from edgebci.core.decoders.p300.stopping import Selection
+from edgebci.formats.arrays import Array
 
 MIN_FLASHES, MAX_FLASHES = 2, 10  # of one stimulus
 
@@ -28,6 +30,10 @@ def any_of(rivals: int, chance: float) -> float:
 
 
 class BinomialRule:
+    """As published: it heeds no prior, no urgency and no change of the screen's delay."""
+
+    urgent = False
+
     def __init__(self, threshold: float, false_hit_rate: float, max_error: float) -> None:
         self._threshold, self._max_error = threshold, max_error
         self._tails = [
@@ -44,9 +50,9 @@ class BinomialRule:
         self._hits: list[deque[bool]] = [deque(maxlen=MAX_FLASHES) for _ in range(sum(groups))]
         self._errors = [1.0] * sum(groups)
 
-    def observe(self, stimulus: int, score: float, onset_s: float) -> Selection | None:
+    def observe(self, stimulus: int, scores: Array, onset_s: float) -> Selection | None:
         hits, errors = self._hits[stimulus - 1], self._errors
-        hits.append(score > self._threshold)
+        hits.append(scores[len(scores) // 2] > self._threshold)
         if len(hits) >= MIN_FLASHES:
             errors[stimulus - 1] = any_of(self._rivals, self._tails[len(hits)][sum(hits)])
         # In a matrix a column and a row must pass together, each ahead of the rest of its group.
@@ -72,5 +78,5 @@ class BinomialRule:
         return next((count for count in counts if at_least(hits, count, hit_rate) >= 0.9), math.inf)
 
 
-def create(settings: dict[str, Any], separation: float) -> BinomialRule:
+def create(settings: dict[str, Any], separation: float, delay: ScreenDelay) -> BinomialRule:
     return BinomialRule(settings["threshold"], settings["false_hit_rate"], settings["max_error"])

@@ -1,18 +1,17 @@
 """The streaming P300 decoder: an epoch for each flash, a score for each epoch, and a stopping rule."""
 
 import math
-from collections import deque
 
 import numpy as np
 from msgspec.structs import replace
 
-from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.base import Context, Decoder
 from edgebci.core.decoders.p300 import stop_time
+from edgebci.core.decoders.p300.delay import DELAYS_S, ScreenDelay
 from edgebci.core.decoders.p300.epochs import Epoch, EpochStream, Window
 from edgebci.core.decoders.p300.lessons import TrialNotes
-from edgebci.core.decoders.p300.stopping import create_rule
+from edgebci.core.decoders.p300.listener import Listener
 from edgebci.core.hearing import Hearing, Sign
-from edgebci.core.learners.p300.whitening import whiten
 from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block, Lesson, Outbox, Stream
 from edgebci.formats.arrays import Array, Arrays
@@ -20,16 +19,19 @@ from edgebci.formats.bundle.contents import Part
 from edgebci.formats.bundle.model import Model
 from edgebci.formats.events import P300Selected
 from edgebci.formats.inputs import Cue, Flash, Spoiled, Trial, TrialEnd
+from edgebci.formats.recordings.doubles import Doubles
 
-VERSION = 1  # of `Part.params` and `Part.arrays`
-_PROBE_S, _PROBES = 0.3, 11
+VERSION = 2  # of `Part.params` and `Part.arrays`
+_LOOK_EVERY_S = 0.3
+_WEIGHTS = ("whitener", "weights", "calibration", "trusted")
 
 
 class P300Decoder(Decoder):
     """The graph `score` maps `x`, one flattened epoch, to `y`. Its other inputs are weights that adapt.
 
     The array `calibration` holds the level and deviation of unattended flashes' scores, and how many of
-    those deviations higher the attended ones score.
+    those deviations higher the attended ones score. From version 2, `whitener` and `weights` are there
+    whatever the classifier, as a model of the rider's EEG.
     """
 
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
@@ -37,34 +39,32 @@ class P300Decoder(Decoder):
         if params["version"] > VERSION:
             raise ValueError(f"its P300 decoder is version {params['version']}, too new for this edgebci")
         window = Window(*params["window"])
-        self._params, self._rate, self._out = params, stream.rate, out
-        self._epochs = EpochStream(part.arrays["filter"], window, stream, brief=True)
+        self._part, self._params, self._stream, self._out = part, params, stream, out
+        shifts = np.rint(DELAYS_S * stream.rate).astype(int)
+        self._epochs = EpochStream(part.arrays["filter"], window, stream, brief=True, shifts=shifts)
+        self._wait_s = window.span(shifts[-1])[1] / stream.rate
         self._model = Model(part.graphs["score"])
-        self._input = self._model.inputs["x"].reshape(window.rows, len(stream.channels))
-        self._output = self._model.outputs["y"]
-        self._notes = TrialNotes(*self._input.shape) if part.adapt != "none" else None
-        self._weights = {name: array for name, array in self._model.inputs.items() if name != "x"}
-        for name, array in self._weights.items():
-            array[...] = part.arrays[name]
-        self._weights |= {name: part.arrays[name].copy() for name in ("calibration", "trusted")}
+        self._notes = TrialNotes(window.rows, len(stream.channels)) if part.adapt != "none" else None
+        self._delay, self._losses, self._doubles = ScreenDelay(), stop_time.Losses(), Doubles(stream.rate)
+        self._own = self._listener({name: part.arrays[name] for name in _WEIGHTS if name in part.arrays})
+        self._best = self._own  # until something is learned
 
         self._groups: tuple[int, ...] = tuple(params["groups"])
         self._prior: tuple[float, ...] = ()
-        self._trial_start = 0
+        self._trial_start = self._flashed = 0
         self._listening = False  # flashes are wanted, for a selection or for practice
-        self._size_unknown = False
+        self._moving = self._size_unknown = False
         self._chosen: tuple[int, ...] = ()
         self._scored = 0
+        self._noted_delay = self._delay.settled
         self._evidence: tuple[float, ...] | None = ()
-        self._losses, self._lost = stop_time.Losses(), (0, 0)
-        self._wait_s = window.span(0)[1] / stream.rate
-        self._powers: deque[float] = deque([1.0], _PROBES)
-        self._probed_s = 0.0
-        self._calibrate()
+        self._hearing: Hearing | None = None
+        self._looked_s, self._missed, self._spoiled = 0.0, 0, 0
+        self._own.rule.start(self._groups)
 
     @property
     def trusted(self) -> bool:
-        return self._trusted
+        return bool(self._best.weights["trusted"])
 
     @property
     def between_selections(self) -> bool:
@@ -72,24 +72,21 @@ class P300Decoder(Decoder):
 
     def evidence(self) -> tuple[float, ...]:
         if self._evidence is None:
-            self._evidence = self._rule.evidence()
+            self._evidence = self._best.rule.evidence()
         return self._evidence
 
     def hearing(self, sign: Sign) -> Hearing | None:
         if sign.kind != "flashes":
             return None
-        separation = float(self._weights["calibration"][2])
-        noise = max(1.0, sorted(self._powers)[len(self._powers) // 2])
-        usual, now = (
-            self._rule.flashes_to_stop(each) for each in (separation, separation / math.sqrt(noise))
-        )
-        if math.isinf(usual):
-            return Hearing()
-        slowing = self._losses.slowing() | {stop_time.NOISY: now / usual}
-        return stop_time.hearing(usual, slowing, self._params["flash_period_s"], self._wait_s)
+        if self._hearing is None:
+            self._hearing = min(self._hearing_of(each) for each in self._stoppers())
+        return self._hearing
 
     def annotate(self, screen: Screen) -> Screen:
         return replace(screen, evidence=self.evidence()) if screen.trial else screen
+
+    def set_context(self, context: Context) -> None:
+        self._moving = context.moving
 
     def restart(self) -> None:
         self._epochs.restart()
@@ -99,11 +96,14 @@ class P300Decoder(Decoder):
             self._flash(cue)
         elif isinstance(cue, Spoiled):
             self._epochs.spoil(cue.sample, cue.stop)
-            self._losses.count(still_s=max(0, cue.stop - cue.sample) / self._rate)
+            self._losses.count(still_s=max(0, cue.stop - cue.sample) / self._stream.rate)
         elif isinstance(cue, Trial):
+            if self._doubles.repeats(cue.sample, ("trial", cue.groups, cue.prior)) and self._listening:
+                return
             self._close()
             self._trial_start, self._listening, self._chosen, self._scored = cue.sample, True, (), 0
             self._size_unknown = not cue.groups and len(self._params["groups"]) == 1
+            self._noted_delay, self._flashed = self._delay.settled, cue.sample
             self._start(cue.groups or tuple(self._params["groups"]), cue.prior)
         elif isinstance(cue, TrialEnd):
             self._close()
@@ -111,50 +111,66 @@ class P300Decoder(Decoder):
 
     def step(self, block: Block) -> None:
         self._epochs.step(block)
+        if block.t >= self._looked_s + _LOOK_EVERY_S:
+            self._look(block)
         while epoch := self._epochs.take():
-            if self._notes:
-                self._notes.add(epoch)
-            if not self._chosen:
-                self._weigh(epoch, block.t)
             self._losses.count(scored=1)
-        if block.t >= self._probed_s + _PROBE_S:
-            self._probe(block.t)
-
-    def _probe(self, t: float) -> None:
-        self._losses.pass_time(t - self._probed_s)
-        missed, spoiled = self._epochs.missed - self._lost[0], self._epochs.spoiled - self._lost[1]
-        self._losses.count(spoiled=spoiled, broken=missed - spoiled)
-        self._probed_s, self._lost = t, (self._epochs.missed, self._epochs.spoiled)
-        if "whitener" in self._weights and (epoch := self._epochs.newest()) is not None:
-            white = whiten(epoch[None], self._weights["whitener"].reshape(-1, epoch.shape[1]))
-            self._powers.append(float(np.median(np.mean(white**2, axis=2))))
+            self._weigh(epoch, block.t)
 
     def apply(self, weights: Arrays) -> None:
         if not self._notes:
             raise ValueError("this P300 decoder does not adapt")
         for name, array in weights.items():
             self._check(name, array)
-        for name, array in weights.items():
-            self._weights[name][...] = array
-        self._calibrate()
+        learned = self._listener(self._best.weights | weights)
+        learned.electrodes.follow(self._best.electrodes)
+        learned.rule.start(self._groups, self._prior)
+        self._best, self._hearing = learned, None
 
     def _check(self, name: str, array: Array) -> None:
-        if name not in self._weights or array.shape != self._weights[name].shape:
+        if name not in self._own.weights or array.shape != self._own.weights[name].shape:
             raise ValueError(f"the P300 decoder has no {name} of shape {array.shape}")
         if array.dtype.kind == "c" or not np.isfinite(array).all():
             raise ValueError(f"the P300 {name} is not real and finite")
         if name == "calibration" and not array[1] > 0:
             raise ValueError("the P300 scores have no spread")
 
-    def _calibrate(self) -> None:
-        self._mean, self._deviation, separation = self._weights["calibration"].tolist()
-        self._trusted = bool(self._weights["trusted"])
-        self._rule = create_rule(self._params["stopping"], self._params["rule"], separation)
-        self._rule.start(self._groups, self._prior)
+    def _listener(self, weights: Arrays) -> Listener:
+        return Listener(self._part, weights, self._model, self._stream.channels, self._delay)
+
+    def _stoppers(self) -> list[Listener]:
+        """During a move the bundle's own weights listen too, so learning can never make a stop slower."""
+        return [self._best] if self._best is self._own else [self._best, self._own]
+
+    def _hearing_of(self, listener: Listener) -> Hearing:
+        own_share = 1.0 if self._params["version"] > 1 else stop_time.OLD_SHARE
+        usual, slowing = listener.flashes_to_stop(
+            own_share if listener is self._own else stop_time.LEARNED_SHARE
+        )
+        if math.isinf(usual) or not listener.weights["trusted"]:
+            return Hearing(why=stop_time.UNPROVEN)
+        slowing |= self._losses.slowing()
+        dark_s = (
+            self._looked_s - self._flashed / self._stream.rate if self._moving and self._listening else 0.0
+        )
+        return stop_time.hearing(usual, slowing, self._params["flash_period_s"], self._wait_s, dark_s)
+
+    def _look(self, block: Block) -> None:
+        """Judge the electrodes, the noise and the losses, whether or not anything flashes."""
+        epochs = self._epochs
+        self._losses.pass_time(block.t - self._looked_s)
+        spoiled = epochs.spoiled - self._spoiled
+        self._losses.count(spoiled=spoiled, broken=epochs.missed - self._missed - spoiled)
+        self._looked_s, self._missed, self._spoiled = block.t, epochs.missed, epochs.spoiled
+        if (newest := epochs.newest()) is not None:
+            for listener in self._stoppers():
+                listener.electrodes.look(newest, block.weights)
+        self._hearing = None
 
     def _start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
         self._groups, self._prior = groups, prior
-        self._rule.start(groups, prior)
+        for listener in self._stoppers():
+            listener.rule.start(groups, prior)
         self._evidence = None
 
     def _flash(self, flash: Flash) -> None:
@@ -162,28 +178,36 @@ class P300Decoder(Decoder):
             return
         if self._size_unknown and flash.stimulus > self._groups[0] and not self._chosen:
             self._start((flash.stimulus,))  # a recording does not say how large its menu was
-        if 1 <= flash.stimulus <= sum(self._groups):
+        if 1 <= flash.stimulus <= sum(self._groups) and not self._doubles.repeats(
+            flash.sample, flash.stimulus
+        ):
             self._epochs.expect(flash.sample, flash.stimulus)
+            self._flashed = flash.sample
 
     def _weigh(self, epoch: Epoch, t: float) -> None:
-        self._input[...] = epoch.data
-        self._model.run()
-        score = (self._output.item() - self._mean) / self._deviation
-        if not math.isfinite(score):
+        shifted, trusted = self._epochs.shifted(epoch), self.trusted
+        # An electrode that is left out must teach nothing. In practice it may be the model that is wrong.
+        if self._notes and not (trusted and self._best.electrodes.left_out):
+            self._notes.add(epoch._replace(data=shifted[self._noted_delay]))
+        if self._chosen:
             return
         self._scored += 1
         self._evidence = None
-        if selection := self._rule.observe(epoch.tag, score, epoch.sample / self._rate):
-            self._chosen = selection.options
-            self._out.events.append(P300Selected(t, *selection))
-            # A practice trial flashes on, and the rest of it shows whether the selection was sound.
-            if self._trusted:
-                self._close()
+        for listener in self._stoppers() if self._moving else [self._best]:
+            listener.rule.urgent = self._moving
+            if selection := listener.weigh(epoch.tag, shifted, epoch.sample / self._stream.rate):
+                self._chosen = selection.options
+                self._out.events.append(P300Selected(t, *selection))
+                # A practice trial flashes on, and the rest of it shows whether the selection was sound.
+                if trusted:
+                    self._close()
+                return
 
     def _close(self) -> None:
         self._epochs.cancel()
         self._listening = False
         if self._notes and self._notes.count:
-            if self._chosen or not self._trusted or self._params["recovers"]:
+            wanted = self._chosen or not self.trusted or self._params["recovers"]
+            if wanted and self._noted_delay == self._delay.settled:
                 self._out.lessons.append(Lesson("p300", self._notes.lesson(self._groups, self._chosen)))
             self._notes.count = 0

@@ -74,19 +74,31 @@ class EpochStream:
     whole: samples are missing in it, it is spoiled, or the cue came over `MAX_CUE_DELAY_S` after its end.
     """
 
-    def __init__(self, coefficients: Array, window: Window, stream: Stream, brief: bool = False) -> None:
+    def __init__(
+        self,
+        coefficients: Array,
+        window: Window,
+        stream: Stream,
+        brief: bool = False,
+        shifts: Array | None = None,
+    ) -> None:
         """`coefficients` are second-order sections, or FIR taps.
 
         A `brief` stimulus is spoiled only by frames dropped at its onset, and others anywhere in their epoch.
+        With `shifts`, in samples, a cue also waits for its epoch moved by each of them: see `shifted`.
         """
         self.missed = self.spoiled = 0  # the missed include the spoiled
         self._window, self._brief = window, brief
+        self._shifts = np.zeros(1, int) if shifts is None else shifts
+        self._early, self._late = int(self._shifts.min()), int(self._shifts.max())
+        self._rows = (self._shifts - self._early)[:, None] + window.step * np.arange(window.rows)
         size = (len(stream.channels), stream.block)
         # Every sample is kept, and each epoch decimated from its own cue, so that no cue is rounded.
         self._filter = (
             DecimatingFir(coefficients, 1, *size) if coefficients.ndim == 1 else Iir(coefficients, *size)
         )
         history = window.rows * window.step + round(MAX_CUE_DELAY_S * stream.rate) + stream.block
+        history += self._late - self._early
         self._ring = Ring(history, len(stream.channels))
         self._waiting: deque[tuple[int, int, int, int]] = deque()  # start, stop, sample, tag
         self._spoiled, self._artefacts = Spans(), Spans()
@@ -98,7 +110,7 @@ class EpochStream:
 
     def expect(self, sample: int, tag: int = 0) -> None:
         if len(self._waiting) < MAX_WAITING:
-            self._waiting.append((*self._window.span(sample), sample, tag))
+            self._waiting.append((*self._span(sample), sample, tag))
         else:
             self.missed += 1
 
@@ -137,6 +149,14 @@ class EpochStream:
                 self.missed += 1
                 self.spoiled += spoiled
                 continue
-            data = ring.read(start, stop)[:: self._window.step]
+            data = ring.read(*self._window.span(sample))[:: self._window.step]
             return Epoch(sample, tag, data, not self._artefacts.touch(start, stop))
         return None
+
+    def shifted(self, epoch: Epoch) -> Array:
+        """Shifts x rows x channels, for an epoch just taken."""
+        return self._ring.read(*self._span(epoch.sample))[self._rows]
+
+    def _span(self, sample: int) -> tuple[int, int]:
+        start, stop = self._window.span(sample)
+        return start + self._early, stop + self._late

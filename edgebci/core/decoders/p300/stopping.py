@@ -3,7 +3,10 @@
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
-# name -> the module whose `create(settings, separation)` builds the rule
+from edgebci.core.decoders.p300.delay import ScreenDelay
+from edgebci.formats.arrays import Array
+
+# name -> the module whose `create(settings, separation, delay)` builds the rule
 RULES = {"bayes": "edgebci.core.decoders.p300.bayes", "binomial": "edgebci.core.decoders.p300.binomial"}
 
 
@@ -13,11 +16,13 @@ class Selection(NamedTuple):
 
 
 class StoppingRule(Protocol):
+    urgent: bool  # the chair is moving, so a late selection costs more than a false one
+
     def start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
         """A trial begins, with this many stimuli in each group. `prior` is that of `Trial`."""
 
-    def observe(self, stimulus: int, score: float, onset_s: float) -> Selection | None:
-        """Take one flash. An idle rider's flashes score about 0, with a deviation of 1."""
+    def observe(self, stimulus: int, scores: Array, onset_s: float) -> Selection | None:
+        """Take one flash, scored at each of `DELAYS_S`. An idle rider's score about 0, with a deviation of 1."""
 
     def evidence(self) -> tuple[float, ...]:
         """0 to 1 for each stimulus."""
@@ -26,8 +31,8 @@ class StoppingRule(Protocol):
         """How many flashes of Stop suffice 9 times in 10, if they score this much and the trial was idle."""
 
 
-def create_rule(name: str, settings: dict[str, Any], separation: float) -> StoppingRule:
+def create_rule(name: str, settings: dict[str, Any], separation: float, delay: ScreenDelay) -> StoppingRule:
     """`separation` is the mean score of held-out targets."""
     if name not in RULES:
         raise ValueError(f"there is no P300 stopping rule named {name!r}")
-    return import_module(RULES[name]).create(settings, separation)
+    return import_module(RULES[name]).create(settings, separation, delay)

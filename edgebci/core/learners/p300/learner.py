@@ -40,6 +40,7 @@ class P300Learner:
         self._current, self._trusted = self._original, bool(part.arrays["trusted"])
         self._anchored = True  # False once recovery has shown that the calibration no longer fits
         self._practice: list[bool] = []
+        self._heights: list[float] = []  # the mean score of the targets, in the latest confirmed trials
         self._selections = Pool("selections", POOL_TRIALS)
         self._unlabelled = Pool("unlabelled", POOL_TRIALS)
         self._new_selections = self._new_unlabelled = 0
@@ -57,6 +58,8 @@ class P300Learner:
             self._autocalibrate(trial, confirmed)
         elif self._method.discover and (confirmed or not trusted):
             self._learn_by_dnul(attended if confirmed else trial)
+        if confirmed:
+            self._measure_separation(attended)
         if not trusted:
             self._practice = [*self._practice, confirmed][-TRUST_TRIALS:]
             self._trusted = sum(self._practice) >= TRUST_SELECTIONS
@@ -72,6 +75,7 @@ class P300Learner:
             **self._current._asdict(),
             "counts": np.array(counts, dtype=np.int64),
             "practice": np.array(self._practice, dtype=bool),
+            "heights": np.array(self._heights, dtype=float),
             **self._selections.state(),
             **self._unlabelled.state(),
         }
@@ -89,6 +93,16 @@ class P300Learner:
         trusted, anchored, self._new_selections, self._new_unlabelled = state["counts"].tolist()
         self._trusted, self._anchored = bool(trusted), bool(anchored)
         self._practice = state.get("practice", np.zeros(0, bool)).tolist()
+        self._heights = state.get("heights", np.zeros(0)).tolist()
+
+    def _measure_separation(self, trial: Trial) -> None:
+        """The stop time rests on it, and neither DNUL nor other people's model comes with this rider's."""
+        self._heights = [*self._heights, float(trial.scores[trial.targets].mean())][-_JUDGED_TRIALS:]
+        current = self._current
+        unchanged = np.array_equal(current.weights, self._original.weights)
+        if not (self._arrays["trusted"] if unchanged else self._method.refit):
+            calibration = np.array([*current.calibration[:2], np.mean(self._heights)])
+            self._current = current._replace(calibration=calibration)
 
     def _retrain(self, trial: Trial) -> None:
         self._selections.add(trial)

@@ -38,14 +38,19 @@ def lagged_covariance(epochs: Array, order: int) -> Array:
     return (rows.T * weights) @ rows / weights.sum()
 
 
+def electrode_noise(variance: float, channels: int) -> float:
+    """What `with_electrode_noise` adds, where a typical channel has this variance."""
+    return _ELECTRODE_NOISE * channels**2 * (variance + TINY)
+
+
 def with_electrode_noise(covariance: Array, channels: int) -> Array:
     """Adds noise of each electrode's own.
 
     Close neighbours differ mostly by their contacts, which change from day to day. The denser the montage,
     the more a model would otherwise lean on those differences.
     """
-    variance = np.median(np.diag(covariance)) + TINY
-    return covariance + _ELECTRODE_NOISE * channels**2 * variance * np.eye(len(covariance))
+    variance = float(np.median(np.diag(covariance)))
+    return covariance + electrode_noise(variance, channels) * np.eye(len(covariance))
 
 
 def inverse_root(matrix: Array) -> Array:

@@ -9,6 +9,7 @@ from edgebci.lab.report import charts
 from edgebci.lab.report.responses import FILTERED, Response, mean_response
 from edgebci.lab.report.tradeoff import Changes, Variants, how_to_set, with_params
 from edgebci.lab.report.verdict import Grading, Limits, Needs
+from edgebci.lab.training.p300.epochs import labelled_trials
 from edgebci.lab.training.session import Session
 
 CAPTION = (
@@ -47,7 +48,7 @@ def to_flashes(sessions: Sequence[Session]) -> Response | None:
     marks = [
         [
             (each.sample, each.target)
-            for trial in session.labels.trials
+            for trial in labelled_trials(session)
             for each in trial.flashes
             if each.target is not None
         ]
@@ -57,7 +58,7 @@ def to_flashes(sessions: Sequence[Session]) -> Response | None:
 
 
 def held_out(found: dict[str, Any]) -> Counts | None:
-    if "trials" not in found:
+    if not found.get("trials"):
         return None
     return Counts(
         found["trials"], found["correct"], found["wrong"], found["idle_trials"], found["idle_false"]

@@ -1,5 +1,6 @@
 """Cuts the epochs of a recording exactly as `decoders.p300.epochs.EpochStream` streams them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,8 @@ from edgebci.lab.training.p300.registry import Classifier
 from edgebci.lab.training.session import Session
 
 _FIR_S = 0.5  # it delays each selection by half of this
+UNKNOWN_ITEM = (0,)  # the answer of a run of flashes that are known only as targets or not
+_RUNS = 10  # such flashes are held out in this many runs a recording
 _LOUD_EPOCH = 3.0  # times the recording's median power
 
 
@@ -48,16 +51,22 @@ class EpochDesign:
         """From a cue until its epoch is complete."""
         return (self.window.span(0)[1] - 1) / self.stream.rate
 
-    def cut(self, session: Session, samples: Sequence[int]) -> tuple[Array, Array, Array]:
-        """For the cues whose epochs are whole: their indices, epochs x rows x channels, and which are clean."""
+    def cut(
+        self, session: Session, samples: Sequence[int], brief: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """For the cues whose epochs are whole: their indices, epochs x rows x channels, and which are clean.
+
+        `brief` is as for `EpochStream`.
+        """
         spoiled = [
             (cue.sample, max(cue.stop, cue.sample + 1)) for cue in session.cues if isinstance(cue, Spoiled)
         ]
         spans = [self.window.span(sample) for sample in samples]
+        fragile = [(sample, sample + 1) for sample in samples] if brief else spans
         whole = [
             index
-            for index, (start, stop) in enumerate(spans)
-            if session.unbroken(start, stop) and not any(a < stop and start < b for a, b in spoiled)
+            for index, (start, stop) in enumerate(fragile)
+            if session.unbroken(*spans[index]) and not any(a < stop and start < b for a, b in spoiled)
         ]
         starts = np.array([spans[index][0] for index in whole], dtype=int)
         rows = starts[:, None] + self.window.step * np.arange(self.window.rows)
@@ -87,7 +96,11 @@ class Flashes:
 
 
 def labelled_trials(session: Session) -> list[LabelledTrial]:
-    return [trial for trial in session.labels.trials if trial.targets is not None and trial.flashes]
+    trials = [trial for trial in session.labels.trials if trial.targets is not None and trial.flashes]
+    loose = session.labels.flashes
+    size = max(1, math.ceil(len(loose) / _RUNS))
+    runs = [loose[first : first + size] for first in range(0, len(loose), size)]
+    return trials + [LabelledTrial(run[0].sample, run[-1].sample + 1, UNKNOWN_ITEM, run) for run in runs]
 
 
 def labelled_flashes(sessions: Sequence[Session], design: EpochDesign) -> Flashes:
@@ -105,7 +118,7 @@ def labelled_flashes(sessions: Sequence[Session], design: EpochDesign) -> Flashe
             answers.append(trial.targets or ())
             origins.append(number)
         if rows:
-            whole, epochs, clean = design.cut(session, [row[0] for row in rows])
+            whole, epochs, clean = design.cut(session, [row[0] for row in rows], brief=True)
             columns.append((epochs, clean, np.array(rows)[whole]))
     epochs, clean, table = (np.concatenate(column) for column in zip(*columns, strict=True))
     _, stimuli, targets, delays, trial_of = table.T

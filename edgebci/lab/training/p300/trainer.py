@@ -1,13 +1,18 @@
 """From sessions to the P300 part of a bundle."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from edgebci.core.decoders.p300 import stop_time
 from edgebci.core.decoders.p300.decoder import VERSION
+from edgebci.core.decoders.p300.delay import DELAYS_S, ScreenDelay
 from edgebci.core.decoders.p300.stopping import create_rule
+from edgebci.core.hearing import LONGEST_STOP_S
+from edgebci.core.learners.p300.matched import fit_matched
 from edgebci.core.learners.p300.methods import ADAPTATIONS
 from edgebci.core.learners.p300.model import NEUTRAL_CALIBRATION, calibrate, standardised
 from edgebci.core.learners.p300.refit import anchor
@@ -46,13 +51,19 @@ def _supervised(sessions: Sequence[Session], design: EpochDesign, options: Optio
     if shortage := _shortage(flashes):
         return Part(options.method, params, enabled=False, verdict=shortage)
 
+    params["variance_uv2"] = float(np.median(np.mean(flashes.epochs**2, axis=1)))
     estimator = options.estimator(design)
     raw_scores = held_out.held_out_scores(estimator, flashes, by_recording=task.generic)
     calibration = calibrate(raw_scores, flashes.targets)
     scores = standardised(raw_scores, calibration)
     params["rule"] = load(STOPPING[options.stopping].settings)(scores, flashes.targets, options)
-    rule = create_rule(options.stopping, params["rule"], calibration[2])
-    found = held_out.estimate(flashes, scores, rule, tuple(params["groups"]), design.wait_s)
+    rule = create_rule(options.stopping, params["rule"], calibration[2], ScreenDelay())
+    wait_s = design.wait_s + DELAYS_S[-1]
+    found = held_out.estimate(
+        flashes, scores, rule, tuple(params["groups"]), params["flash_period_s"], wait_s
+    )
+    stop_s = stop_time.stop_s(rule.flashes_to_stop(calibration[2]), params["flash_period_s"], wait_s)
+    params["stop_s"] = round(float(stop_s), 2) if math.isfinite(stop_s) else None
     params["error_rate"] = found.error_rate
     if options.test == "permutation":
         folds, clean = held_out.folds(flashes, task.generic), flashes.clean
@@ -67,11 +78,18 @@ def _supervised(sessions: Sequence[Session], design: EpochDesign, options: Optio
     # Other people's model must prove itself on this rider, and only a learner can see that it has.
     trusted = not (task.generic and options.adaptation != "none")
     arrays = {"calibration": calibration, "trusted": np.array(trusted)}
+    clean = flashes.clean
+    if isinstance(model, WhitenedLinear):
+        arrays["whitener"], arrays["weights"] = model.whitener_, model.weights_
+    else:  # only to judge the electrodes and the noise by
+        arrays["whitener"], arrays["weights"] = fit_matched(
+            flashes.epochs[clean], flashes.targets[clean], design.times_s
+        )
     if adaptation.refit:
-        clean = flashes.clean
         lesson = (flashes.epochs[clean], flashes.targets[clean], model.whitener_, design.times_s)
         arrays |= anchor(adaptation.refit, *lesson, task.generic)
-    verdict = found.summary() + ("" if trusted else " The chair stays parked until it suits its rider.")
+    outlook = _stop_outlook(stop_s) if trusted else "The chair stays parked until it suits its rider."
+    verdict = f"{found.summary()} {outlook}"
     part = _assemble(model, flashes.epochs, design, options, params, arrays)
     return replace(part, verdict=verdict, estimates=asdict(found))
 
@@ -107,6 +125,12 @@ def _label_free(sessions: Sequence[Session], design: EpochDesign, options: Optio
     return replace(part, verdict=verdict)
 
 
+def _stop_outlook(stop_s: float) -> str:
+    if stop_s <= LONGEST_STOP_S:
+        return f"Choosing Stop takes up to {stop_s:.1f} s."
+    return "It is too slow to stop the chair by, so moving needs another way to stop."
+
+
 def _assemble(
     model: Any, epochs: Array, design: EpochDesign, options: Options, params: dict[str, Any], arrays: Arrays
 ) -> Part:
@@ -118,7 +142,8 @@ def _assemble(
 
 def _params(sessions: Sequence[Session], design: EpochDesign, options: Options, task: Task) -> dict[str, Any]:
     trials = [trial for session in sessions for trial in session.labels.trials]
-    gaps = np.concatenate([[], *(np.diff([flash.sample for flash in trial.flashes]) for trial in trials)])
+    runs = [trial.flashes for trial in trials] + [session.labels.flashes for session in sessions]
+    gaps = np.concatenate([[], *(np.diff([flash.sample for flash in run]) for run in runs)])
     period_s = np.median(gaps[gaps > 0]) / task.stream.rate if gaps.any() else DEFAULT_FLASH_PERIOD_S
     return {
         "version": VERSION,

@@ -33,7 +33,7 @@ def started(groups=(5,), false_hit_rate=0.2):
 
 
 def show(rule, stimulus, *scores):
-    return [rule.observe(stimulus, score, 0.0) for score in scores]
+    return [rule.observe(stimulus, [score], 0.0) for score in scores]
 
 
 @pytest.mark.parametrize(("flashes", "hits", "p", "success", "error"), TABLE)
@@ -88,5 +88,5 @@ def test_looking_again_after_each_flash_errs_more_than_the_bound():
     for _ in range(300):
         rule.start((5,))
         scores = HIT * (random.random(50) < 0.2)
-        selected += any(rule.observe(flash % 5 + 1, score, 0.0) for flash, score in enumerate(scores))
+        selected += any(rule.observe(flash % 5 + 1, [score], 0.0) for flash, score in enumerate(scores))
     assert 0.08 < selected / 300 < 0.25

@@ -1,13 +1,15 @@
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 import pytest
 
 from edgebci.core.decoders.p300 import create
 from edgebci.core.decoders.p300.lessons import MAX_EPOCHS
+from edgebci.core.learners.p300.model import Weights
 from edgebci.core.stream import Outbox
 from edgebci.formats.inputs import Flash, Spoiled, Trial, TrialEnd
-from tests.p300_support import STREAM, answers, label_free, part, play, session
+from tests.p300_support import CLEAR, STREAM, answers, clear_part, label_free, part, play, session
 
 
 def ride():
@@ -73,6 +75,30 @@ def test_early_and_late_cues_change_no_decision(delay_s):
 )
 def test_flashes_that_do_not_count_select_nothing(change):
     assert play(part(), with_cues(ride(), change)).events == []
+
+
+def test_a_dropped_frame_costs_only_the_flash_that_it_touched():
+    drops = [Spoiled(sample, sample + 4) for sample in range(0, len(ride().data), 94)]  # a frame in 45
+    played = replace(ride(), cues=sorted(ride().cues + drops, key=lambda cue: cue.sample))
+    assert_all_right(played, play(part(), played).events)
+
+
+@pytest.mark.parametrize("apart", [0, 5])
+def test_a_doubled_cue_counts_once(apart):
+    doubled = with_cues(ride(), lambda cue: [cue, msgspec.structs.replace(cue, sample=cue.sample + apart)])
+    assert play(part(), doubled).events == play(part(), ride()).events
+
+
+@pytest.mark.parametrize("late_s", [-0.08, 0.08])
+def test_a_changed_screen_delay_is_followed_and_lessons_are_cut_by_it(late_s):
+    true, shift = session(seed=1, traits=CLEAR), round(late_s * STREAM.rate)
+    played = with_cues(true, lambda cue: [msgspec.structs.replace(cue, sample=cue.sample - shift)])
+    out, usual = play(clear_part(), played), play(clear_part(), true)
+    assert_all_right(played, out.events)
+    assert out.events[-1].t <= usual.events[-1].t + 0.1
+    weights = Weights(*(clear_part().arrays[name] for name in Weights._fields))
+    lesson = out.lessons[-1].arrays
+    assert weights.scores(lesson["epochs"])[lesson["stimuli"] == lesson["chosen"]].mean() > 2
 
 
 @pytest.mark.parametrize("gain", [0.0, 1e6])
@@ -142,4 +168,4 @@ def test_weights_that_do_not_fit_change_nothing(bad):
 
 def test_a_newer_part_is_refused():
     with pytest.raises(ValueError, match="too new"):
-        create(replace(part(), params=part().params | {"version": 2}), STREAM, Outbox())
+        create(replace(part(), params=part().params | {"version": 3}), STREAM, Outbox())

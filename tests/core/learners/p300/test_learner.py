@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from edgebci.core.decoders.p300.bayes import BayesRule
+from edgebci.core.decoders.p300.delay import DELAYS_S, ScreenDelay
 from edgebci.core.learners.p300 import create, learner
 from edgebci.core.learners.p300.model import Weights, separation
 from edgebci.core.learners.p300.trials import MAX_POOL_BYTES, Pool, Trial
@@ -28,10 +29,10 @@ def quality(arrays):
 
 def selected(arrays, lesson):
     """The lesson with what these weights would select in place of its answer."""
-    rule = BayesRule(0.95, arrays["calibration"][2])
+    rule = BayesRule(0.95, arrays["calibration"][2], ScreenDelay())
     rule.start((7,))
     for index, score in enumerate(weights_of(arrays).scores(lesson["epochs"])):
-        if selection := rule.observe(lesson["stimuli"][index], score, 0.2 * index):
+        if selection := rule.observe(lesson["stimuli"][index], np.full(len(DELAYS_S), score), 0.2 * index):
             return lesson | {"chosen": np.array(selection.options, np.int32)}
     return lesson | {"chosen": NOTHING}
 
@@ -70,6 +71,7 @@ def test_a_label_free_start_earns_trust_only_with_a_good_model(adapt):
     first = next(index for index, arrays in enumerate(history) if arrays["trusted"])
     assert first > learner.TRUST_SELECTIONS
     assert min(quality(history[first]), quality(history[-1])) > 0.6 * quality(part().arrays)
+    assert history[-1]["calibration"][2] == pytest.approx(quality(history[-1]), rel=0.4)  # for the stop time
 
 
 @pytest.mark.parametrize("adapt", ["rdnul-batch", "dnul-batch"])

@@ -25,6 +25,7 @@ def test_a_label_free_rider_practises_with_the_chair_parked_and_is_then_offered_
     bundle = pipeline.train([recording("rest")], load_recipe(settings={"p300.adapt": "rdnul"}))
     scene = plan_ride("p300").scene
     world, events, practised = World(bundle, scene, tick_s=0.04), [], False
+    world.rider.traits = Traits(p300_uv=12)  # clear enough to stop the chair by
     while world.now_s < 300 and not (practised and world.screen.state == "locked"):
         practising = world.screen.state == "practice"
         practised |= practising

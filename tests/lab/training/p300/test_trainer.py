@@ -9,7 +9,7 @@ from edgebci.core.learners.p300.model import Weights
 from edgebci.formats.bundle.model import Model
 from edgebci.formats.errors import BadInput
 from edgebci.formats.inputs import Spoiled
-from edgebci.formats.recordings.labels import labels
+from edgebci.formats.recordings.labels import cues, labels, without_answers
 from edgebci.formats.recordings.reader import open_recording
 from edgebci.lab.training.p300 import held_out
 from edgebci.lab.training.p300.epochs import EpochDesign, labelled_flashes
@@ -17,7 +17,19 @@ from edgebci.lab.training.p300.registry import CLASSIFIERS
 from edgebci.lab.training.p300.toeplitz import block_toeplitz
 from edgebci.lab.training.recipe import load_recipe
 from edgebci.rig.sim.rider import Traits
-from tests.p300_support import STREAM, answers, part, play, session, trained
+from tests.p300_support import (
+    CLEAR,
+    STREAM,
+    answers,
+    clear_part,
+    oddball,
+    part,
+    play,
+    prepared,
+    recording,
+    session,
+    trained,
+)
 
 DESIGN = EpochDesign.of(CLASSIFIERS["matched"], STREAM)
 
@@ -86,6 +98,7 @@ def test_folds_hold_whole_trials_and_other_people_are_held_out_whole():
     ("changes", "reason"),
     [
         ({"traits": Traits(p300_uv=0)}, "barely differ"),
+        ({"traits": Traits(p300_uv=5), "flash_period_s": 0.6, "idle_trials": 0}, "too slow"),
         ({"trials": 1}, "needs 2 cued trials"),
         ({"trials": 2, "rounds": 2}, "Record for longer"),
     ],
@@ -94,6 +107,45 @@ def test_an_unreliable_decoder_is_refused_with_the_reason(changes, reason):
     refused = trained([session(**changes)])
     assert not refused.enabled
     assert reason in refused.verdict
+
+
+def test_a_very_short_calibration_with_no_response_is_not_taken_for_one():
+    lucky = held_out.Estimates(0.74, 14, 84, 2, 1, 0, 0, 0, 8.0, 11.0)
+    assert "could be chance" in lucky.objection()
+    assert not replace(lucky, auc=0.9).objection()
+
+
+def test_real_riders_who_could_not_choose_in_time_are_refused(real_data):
+    for path in sorted((real_data / "p300-weak").glob("*-run1.edf")):
+        assert not trained([prepared(open_recording(path))]).enabled, path.name
+
+
+def test_the_verdict_gives_the_stop_time_or_says_that_there_is_none():
+    stop_s = clear_part().params["stop_s"]
+    assert 1.5 < stop_s < 4 and f"up to {stop_s:.1f} s" in clear_part().verdict
+    assert part().params["stop_s"] > 8 and "too slow to stop" in part().verdict
+
+
+def test_doubled_markers_train_as_single_ones():
+    once = recording()
+    again = [each._replace(onset_s=each.onset_s + 0.02) for each in once.annotations]
+    twice = trained([prepared(replace(once, annotations=(*once.annotations, *again)))])
+    assert (twice.params, twice.estimates) == (part().params, part().estimates)
+
+
+def test_targets_and_non_targets_alone_train_a_decoder_that_selects():
+    found = trained([prepared(oddball(traits=CLEAR))])
+    assert found.enabled and found.estimates["trials"] == 0 and "single-flash AUC 0.9" in found.verdict
+    assert found.params["flash_period_s"] == 0.2
+    played = session(seed=1, traits=CLEAR)
+    assert all(
+        chosen == [targets] for targets, chosen in answers(played, play(found, played).events) if targets
+    )
+    assert "must reach 0.78" in trained([prepared(oddball(traits=Traits(p300_uv=0)))]).verdict
+
+
+def test_targets_and_non_targets_alone_give_the_decoder_no_answer():
+    assert cues(oddball(traits=CLEAR)) == [] and without_answers(oddball(traits=CLEAR)).annotations == ()
 
 
 def test_a_flat_recording_is_refused():

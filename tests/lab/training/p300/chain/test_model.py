@@ -87,7 +87,9 @@ def test_a_nonlinear_classifier_refuses_too_many_features(name):
 def test_listing_the_methods_and_running_the_default_load_none_of_them():
     script = (
         "import sys; from edgebci.lab.training.recipe import methods; methods(); "
-        "from edgebci.core.decoders.p300.stopping import create_rule; create_rule('bayes', {'confidence': .9}, 2); "
+        "from edgebci.core.decoders.p300.delay import ScreenDelay as D; "
+        "from edgebci.core.decoders.p300.stopping import create_rule; "
+        "create_rule('bayes', {'confidence': .9}, 2, D()); "
         "print([m for m in sys.modules if m.startswith(('sklearn', 'pyriemann')) or 'chain.' in m or 'binomial' in m])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
