@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from edgebci.core.control.coded import Codes
 from edgebci.core.control.parts import Part
 from edgebci.core.control.picking import Clicks, Flashes, Picker
 from edgebci.core.control.scanning import ScanByClick, ScanByGaze
@@ -24,7 +25,11 @@ class Means:
         self._gazes_first = bool(machine.unlocker.flicker_hz)
         spare_hz = [hz for hz in rider.gaze_hz if hz not in machine.unlocker.flicker_hz]
         self._gaze = ScanByGaze(machine, spare_hz[0]) if spare_hz and chair.flicker_allowed else None
-        others = {Flashes: rider.counts_flashes, Clicks: rider.clicks and chair.has_eye_tracker}
+        others = {
+            Flashes: rider.counts_flashes,
+            Clicks: rider.clicks and chair.has_eye_tracker,
+            Codes: bool(rider.codes) and chair.codes_allowed,
+        }
         self.pickers: list[Picker] = [own] if machine.way.pick else []
         self.pickers += [kind(machine) for kind, has in others.items() if has and kind is not type(own)]
         self.pickers += filter(None, (self._gaze, ScanByClick(machine) if rider.clicks else None))

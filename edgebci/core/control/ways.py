@@ -2,6 +2,7 @@
 
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.arrows import Arrows
+from edgebci.core.control.coded import Codes, LookAtStop
 from edgebci.core.control.cued import Cues, NobodyRides
 from edgebci.core.control.menus import Menus, PlacesOnly
 from edgebci.core.control.parts import Chooser, Need, Unlocker, Way
@@ -23,6 +24,8 @@ _TWO_GAZES = Need("an SSVEP decoder with two frequencies", lambda _, rider: len(
 _THREE_GAZES = Need("an SSVEP decoder with three frequencies", lambda _, rider: len(rider.gaze_hz) >= 3)
 _CLICKS = Need("a switch decoder", lambda _, rider: rider.clicks)
 _CONSENT = Need("consent to flicker", lambda chair, _: chair.flicker_allowed)
+_CODES = Need("a decoder trained on its codes", lambda _, rider: rider.codes > 0)
+_CODES_CONSENT = Need("consent to codes", lambda chair, _: chair.codes_allowed)
 _NAVIGATOR = Need("a navigator", lambda chair, _: chair.has_navigator)
 _PLACES = Need("a places file", lambda chair, _: chair.places is not None)
 _TRACKER = Need("an eye tracker", lambda chair, _: chair.has_eye_tracker)
@@ -35,11 +38,12 @@ _ROWS = (
     Way("steering", (_THREE_GAZES, _CONSENT), TwoGazes, Arrows, (LookAway, SpareStop), Moving),
     Way("outdoor", _OUTDOORS, TwoChoices, PlacesOnly, (PauseOrCancel,), Presence, Flashes),
     Way("pointer", (_CLICKS, _TRACKER), TwoChoices, Menus, (PointAtStop,), PointAtCarryOn, Clicks),
+    Way("coded", (_CODES, _CODES_CONSENT), TwoChoices, Menus, (LookAtStop,), Presence, Codes),
 )
 WAYS = {way.name: way for way in _ROWS}
 CUED = Way("cued", (), Unlocker, Cues, (NobodyRides,), Moving)
 UNDRIVABLE = Way("", (), NoUnlock, Chooser, (NobodyRides,), Moving)
-_FALLBACKS = ("hybrid", "p300", "steering", "pointer")
+_FALLBACKS = ("hybrid", "p300", "steering", "pointer", "coded")
 
 
 def _lacking(name: str, setup: Setup, abilities: Abilities) -> str:

@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from edgebci.formats.settings.section import Section
 
-InterfaceName = Literal["hybrid", "p300", "steering", "outdoor", "pointer"]
+InterfaceName = Literal["hybrid", "p300", "steering", "outdoor", "pointer", "coded"]
 CommandSet = Literal["places", "directions", "steps"]
 
 

@@ -3,7 +3,7 @@
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.controller import Controller
 from edgebci.core.hearing import Hearing
-from edgebci.formats.events import P300Selected, SsvepDetected, SwitchPressed
+from edgebci.formats.events import CodeSelected, P300Selected, SsvepDetected, SwitchPressed
 from edgebci.formats.inputs import ChairStatus, DisplayAlive, NavigatorStatus, Tick
 from edgebci.formats.motion import Pose
 from edgebci.formats.settings.interface import InterfaceSettings
@@ -39,14 +39,19 @@ PLACES = Menu(
     ),
     (0, 0, 6, 4),
 )
-ABILITIES = Abilities(counts_flashes=True, gaze_hz=(13.0, 17.0, 21.0), clicks=True)
+ABILITIES = Abilities(counts_flashes=True, gaze_hz=(13.0, 17.0, 21.0), clicks=True, codes=42)
 
 
 class Rig:
     def __init__(
         self, kind="hybrid", abilities=ABILITIES, navigator=False, limits=None, settings=None, **changes
     ):
-        fields = {"has_navigator": navigator, "has_eye_tracker": True, "flicker_allowed": True} | changes
+        fields = {
+            "has_navigator": navigator,
+            "has_eye_tracker": True,
+            "flicker_allowed": True,
+            "codes_allowed": kind == "coded",
+        } | changes
         self.limits = limits or SafetySettings()
         setup = Setup(
             steps=STEPS,
@@ -114,6 +119,8 @@ class Rig:
 
     def select(self, label, wait_s=0.7):
         index, groups = self.labels.index(label), self.screen.groups
+        if self.screen.coded:
+            return self.decide(CodeSelected(0.0, (index + 1,), 0.99)).run(wait_s)
         if self.screen.trial:
             options = (index % 6 + 1, index // 6 + 7) if groups == (6, 6) else (index + 1,)
             return self.decide(P300Selected(0.0, options, 0.99)).run(wait_s)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from edgebci.core.control.ways import WAYS
 from edgebci.formats.events import (
+    CodeSelected,
     Command,
     ErrorSeen,
     MindState,
@@ -26,6 +27,7 @@ decisions = st.one_of(
     st.builds(SsvepDetected, st.just(0.0), frequencies),
     st.builds(SsvepEnded, st.just(0.0), frequencies),
     st.builds(P300Selected, st.just(0.0), st.lists(st.integers(-1, 13), max_size=2).map(tuple), st.just(1.0)),
+    st.builds(CodeSelected, st.just(0.0), st.tuples(st.integers(-1, 13)), st.just(1.0)),
     st.sampled_from([SwitchPressed(0), ErrorSeen(0), NoErrorSeen(0), MindState(0, 0.5, 0.9)]),
 )
 stops = st.sampled_from(
