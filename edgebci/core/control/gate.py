@@ -247,7 +247,7 @@ class SafetyGate:
             seen_mps = min(blind_mps, _stops_within(seen_m, braking))
         share = min(1.0, min(seen_mps, _stops_within(free_m, braking)) / pace_mps)
         if min(free_m, seen_m) < _HELD_WITHIN_M or (self.one_speed and share < 1):
-            self.held = IN_THE_WAY if free_m <= max(seen_m, 0.0) else unseen
+            self.held = IN_THE_WAY if free_m < max(seen_m, _HELD_WITHIN_M) else unseen
             return 0.0
         return share
 

@@ -22,7 +22,6 @@ _SPARE_S = 5.0  # for arming, ramps and planning
 _HELD_S = 0.3  # one stray echo halts a step, and more of them end it
 # A chair driven by switches stands through the bridge's ramp and its own delay, and runs on afterwards.
 _SWITCHED_MPS2, _SWITCHED_RADPS2, _SWITCHED_DELAY_S = 1.0, 2.0, 0.3
-_NOTICED_S = 2.0
 BLIND = "Steps are blind now: the chair will not stop for obstacles."
 LOST = "The chair does not know where it is, so it cannot go to places. Ask a carer to tell it."
 
@@ -57,9 +56,7 @@ class Mover:
         self._sight = Sight(scanner, self._trail, time_scale) if scanner else None
         self._odometer = Odometer(self._trail, math.inf, False)
         self._relies_on_navigator = self._relies_on_sight = False
-        self._last_seen: tuple[float, int] | None = (
-            None  # time and permit, until the rider is told of its loss
-        )
+        self._expects_sight = False  # the rider has not been told that the scanner is lost
         self._unheld_s = 0.0
         self._goals = 0
         self._longest_way_m = 0.0
@@ -110,8 +107,8 @@ class Mover:
     def scanned(self, scan: Scanned) -> None:
         if self._sight:
             self._sight.scanned(scan)
-            if not self._blindness:
-                self._last_seen = self._gate.now_s, self._gate.motion.permit
+            # A loss while locked is announced by `notice`, on every menu from the unlock on.
+            self._expects_sight = not self._blindness or (self._expects_sight and self._gate.unlocked)
 
     def measured(self, moved: Moved) -> None:
         if self.move:
@@ -124,7 +121,7 @@ class Mover:
         self._trail.note(NEUTRAL, gate.now_s)
         self._odometer = Odometer(self._trail, gate.now_s, gate.one_speed, self._time_scale)
         self._relies_on_navigator = not isinstance(move, Step) or (self.navigator_up and not self._sight)
-        self._relies_on_sight = not (isinstance(move, Step) and self._knows_it_is_blind())
+        self._relies_on_sight = self._expects_sight or not isinstance(move, Step)
         if isinstance(move, Step):
             distance_m, turn_rad = self._extent(move)
             speed_mps = limits.max_speed_mps if move.distance_m > 0 else limits.max_reverse_mps
@@ -162,7 +159,7 @@ class Mover:
         if not self._blindness:
             self._relies_on_sight = True  # a move that has seen must not carry on blind
         elif self._relies_on_sight:
-            self._last_seen = None
+            self._expects_sight = False
             return Outcome(self.notice, lock=True)
         if self._relies_on_navigator and not self.navigator_up:
             return Outcome("The navigator stopped answering.", lock=True)
@@ -173,13 +170,6 @@ class Mover:
         if self._gate.vouched_m <= _CLOSE_ENOUGH_M < left.distance_m:
             return Outcome("There was no sign that you are still there.", lock=True, absent=True)
         return self._step(self.move) if isinstance(self.move, Step) else self._navigate(left)
-
-    def _knows_it_is_blind(self) -> bool:
-        """The rider has been stopped for it, or has unlocked since, with `notice` on the screen."""
-        if self._last_seen is None:
-            return True
-        seen_s, permit = self._last_seen
-        return permit != self._gate.motion.permit and self._gate.now_s - seen_s > _NOTICED_S
 
     def _extent(self, step: Step) -> tuple[float, float]:
         return min(abs(step.distance_m), self._limits.max_step_m), min(abs(step.turn_rad), math.pi)

@@ -30,7 +30,8 @@ class Ld06:
         self._name, self._time_scale = port, time_scale
         self._port = serial.Serial(baudrate=BAUD, timeout=0, exclusive=True)
         self._port.port = port
-        self._last: Array | None = None
+        self._last: Array | None = None  # it outlasts `close`, or a frozen scanner would seem to recover
+        self._patience_s = SPIN_UP_S
         self._swept_s: float | None = None
         self._packets = self._skipped_bytes = 0  # the parser's, at the last sweep
 
@@ -41,19 +42,19 @@ class Ld06:
         except PORT_ERRORS as error:
             remedy = _REMEDIES.get(getattr(error, "errno", 0), "Check its cable and scanner.port.")
             raise DeviceError(f"The scanner's port {self._name} cannot be opened. {remedy}") from error
-        self.parser, self._last, self._swept_s = Parser(), None, None
+        self.parser, self._swept_s, self._patience_s = Parser(), None, SPIN_UP_S
         self._packets = self._skipped_bytes = 0
 
     def poll(self, now_s: float) -> Scan | None:
         sweep = self.parser.feed(self._read())
         # Ranges are noisy, so a sweep that is the same to the millimetre is an old one.
         if sweep and (self._last is None or not np.array_equal(sweep.ranges, self._last, equal_nan=True)):
-            self._last, self._swept_s = sweep.ranges, now_s
+            self._last, self._swept_s, self._patience_s = sweep.ranges, now_s, SILENT_AFTER_S
             self._packets, self._skipped_bytes = self.parser.packets, self.parser.skipped_bytes
             return Scan(now_s - sweep.since_s - sweep.duration_s / 2, sweep.ranges, 0.0, BEAM_RAD)
         if self._swept_s is None:
             self._swept_s = now_s
-        if now_s - self._swept_s > (SPIN_UP_S if self._last is None else SILENT_AFTER_S) * self._time_scale:
+        if now_s - self._swept_s > self._patience_s * self._time_scale:
             raise DeviceError(self._silence())
         return None
 

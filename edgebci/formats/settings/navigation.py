@@ -24,7 +24,7 @@ class NavigationSettings(Section, frozen=True):
     rear_m: Annotated[float, Meta(ge=0, le=2)] = 0.45
     half_width_m: Annotated[float, Meta(ge=0.2, le=1)] = 0.4
     # Where the built-in navigator keeps the chair's position while the power is off.
-    position_file: Annotated[str, Meta(min_length=1)] = "position.json"
+    position_file: Annotated[str, Meta(min_length=1)] = "/var/lib/edgebci/position.json"
 
     def __post_init__(self) -> None:
         try:

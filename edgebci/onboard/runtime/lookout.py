@@ -23,6 +23,7 @@ from edgebci.onboard.runtime.device import Runner, Supervised, at_once, in_backg
 VELOCITY_LIFE_S = 0.45  # from the middle of the sweep that it was worked out from
 _STATUS_EVERY_S, _PROBLEM_EVERY_S = 0.1, 0.5
 _COASTS_S = 1.5
+_LOST = "The chair does not know where it is. Tell it with `edgebci map locate`."
 
 
 class Guidance(Protocol):
@@ -53,6 +54,14 @@ class Lookout:
         self._fitted, self._time_scale = fitted, time_scale
         self._report: Report | None = None
         self._driven_s = self._status_s = self._problem_s = -math.inf
+
+    @property
+    def problems(self) -> dict[str, str]:
+        """By source, for `edgebci status`. None of them keeps the chair from taking steps."""
+        status = self._report.status if self._report else None
+        lost = _LOST if status and status.lost else ""
+        found = {"scanner": self.scanner.problem, "navigator": self.guide.problem or lost}
+        return {source: problem for source, problem in found.items() if problem}
 
     def poll(self, now_s: float, motion: Motion, goal: Goal | None) -> list[Input]:
         """What the engine should be told. While the chair is locked that is little, to keep the ride log small."""

@@ -14,8 +14,8 @@ from edgebci.devices.display import theme
 from edgebci.devices.display.brush import Brush
 from edgebci.devices.display.floor_plan import Projection
 from edgebci.formats.motion import Pose
+from edgebci.formats.site.menu import leaves
 from edgebci.formats.site.occupancy import FREE, OCCUPIED
-from edgebci.formats.site.places_file import destinations
 from edgebci.rig.sim.account import Line, clock
 from edgebci.rig.sim.world import World
 
@@ -86,7 +86,7 @@ def _chair(brush: Brush, projection: Projection, pose: Pose) -> None:
 
 
 def _things(brush: Brush, projection: Projection, world: World) -> None:
-    for choice in destinations(world.site.places) if world.site.places else ():
+    for choice in leaves(world.site.places) if world.site.places else ():
         if choice.position:
             x, y = projection.point(*choice.position)
             brush.icon(choice.icon, (x, y), 24, theme.MUTED)

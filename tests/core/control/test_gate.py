@@ -2,8 +2,9 @@ import math
 
 import pytest
 
-from edgebci.core.control.gate import Allowance, SafetyGate
+from edgebci.core.control.gate import IN_THE_WAY, UNSEEN_AHEAD, UNSEEN_BEHIND, Allowance, SafetyGate
 from edgebci.core.hearing import Hearing
+from edgebci.core.navigation.clearance import Room
 from edgebci.formats.inputs import ChairStatus
 from edgebci.formats.motion import NEUTRAL, Motion
 from edgebci.formats.settings.safety import SafetySettings
@@ -265,3 +266,109 @@ def test_it_goes_no_further_than_the_last_sign_of_the_rider_vouches_for():
     for _ in range(2):
         gate.vouch(1.0)
         assert 0.99 < sum(motion.linear_mps for motion in drive(gate, (9, 0), 6.0)) * STEP_S <= 1.0
+
+
+class View:
+    """A scanner's word, whatever is asked. The corners are half a metre from the axis."""
+
+    def __init__(self, free_m=math.inf, seen_m=math.inf, all_round=True):
+        self._room, self.all_round, self.asked = Room(free_m, seen_m), all_round, []
+
+    def pace_mps(self, linear_mps, angular_radps):
+        return abs(linear_mps) + abs(angular_radps) / 2
+
+    def room(self, linear_mps, angular_radps, within_m):
+        self.asked.append((linear_mps, angular_radps, within_m))
+        return Room(*(each if each <= within_m else math.inf for each in self._room))
+
+
+def seeing(gate, request, view, seconds=3.0, **how):
+    last = drive(gate, (*request, math.inf, view), seconds, **how)[-1]
+    return pytest.approx((last.linear_mps, last.angular_radps))
+
+
+@pytest.mark.parametrize("lacking", ["free_m", "seen_m"])
+@pytest.mark.parametrize(
+    ("request_", "room_m", "granted"),
+    [
+        ((1, 0), 0.41, (0.5, 0)),
+        ((1, 0), 0.24, (0.3, 0)),
+        ((1, 0), 0.171, (0.14, 0)),
+        ((0, -1), 0.19, (0, -0.4)),
+        ((0.2, 0.4), 0.19, (0.1, 0.2)),
+        ((1, 0), 0.169, (0, 0)),
+        ((0, 1), 0.0, (0, 0)),
+    ],
+)
+def test_its_fastest_corner_can_always_stop_short_of_what_is_there_or_unseen(
+    lacking, request_, room_m, granted
+):
+    gate = ready()
+    assert seeing(gate, request_, View(**{lacking: room_m})) == granted
+    assert gate.held == ("" if any(granted) else {"free_m": IN_THE_WAY, "seen_m": UNSEEN_AHEAD}[lacking])
+
+
+def test_an_obstacle_is_named_before_the_shadow_that_it_casts():
+    gate = ready()
+    seeing(gate, (1, 0), View(0.16, 0.15), 0.1)
+    assert gate.held == IN_THE_WAY
+    seeing(gate, (0, 0), View(0.16, 0.15), 0.1)
+    assert gate.held == ""
+
+
+def test_the_curve_that_is_checked_is_the_one_that_is_granted():
+    gate, view = ready(), View()
+    drive(gate, (0.5, 0))
+    motion = tick(gate, (0.5, 0.6, math.inf, view))
+    assert motion.angular_radps == STEP_S and view.asked[0][:2] == (motion.linear_mps, motion.angular_radps)
+
+
+def test_a_chair_that_cannot_see_all_round_turns_slowly():
+    assert seeing(ready(), (0.2, 0.7), View(all_round=False)) == (0.1, 0.35)
+
+
+def test_an_unseen_rear_allows_a_short_slow_reverse_once_a_move():
+    gate, seen = ready(), View(seen_m=0.3)
+    assert seeing(gate, (-1, 0), seen) == (-0.25, 0)
+    for _ in range(2):
+        speeds = [-motion.linear_mps for motion in drive(gate, (-1, 0, math.inf, View(seen_m=0.0)))]
+        assert max(speeds) == pytest.approx(0.15) and 0.28 < sum(speeds) * STEP_S < 0.285
+        assert gate.held == UNSEEN_BEHIND and seeing(gate, (-1, 0), seen) == (-0.25, 0)
+        gate.allow(PLENTY)
+    assert seeing(gate, (-1, 0), View(0.1, 0.0)) == (0, 0) and gate.held == IN_THE_WAY
+
+
+@pytest.mark.parametrize(
+    ("request_", "view", "granted", "held"),
+    [
+        ((9, 0), View(0.41), (0.5, 0), ""),
+        ((9, 0), View(0.39), (0, 0), IN_THE_WAY),
+        ((0, 9), View(all_round=False), (0, 0.6), ""),
+        ((-9, 0), View(seen_m=0.0), (-0.25, 0), ""),
+    ],
+)
+def test_a_chair_with_one_speed_gets_all_of_it_or_nothing(request_, view, granted, held):
+    gate = ready()
+    assert seeing(gate, request_, view, STEP_S, one_speed=True) == granted and gate.held == held
+
+
+def test_a_chair_with_one_speed_stops_within_a_tick_of_its_allowance():
+    motions = drive(ready(Allowance(0.5, 0.0, 100.0)), (9, 0), one_speed=True)
+    assert sum(motion.linear_mps for motion in motions) * STEP_S == 0.5
+
+
+def test_a_chair_with_one_speed_is_never_asked_for_a_curve():
+    gate = ready()
+    assert tick(gate, (0.5, 0.3), one_speed=True) == NEUTRAL
+    assert gate.fault.source == "navigator" and "curve" in gate.fault.reason
+
+
+def test_a_measurement_can_only_tighten_the_count():
+    gate = ready(Allowance(1.0, 2.0, 3.0))
+    gate.tighten(0.5, 9.0)
+    assert gate.allowance == (0.5, 2.0, 3.0)
+    gate.tighten(math.nan, 1.0)
+    assert gate.allowance == (0.5, 1.0, 3.0)
+    gate.lock()
+    gate.tighten(1.0, 1.0)
+    assert gate.allowance is None
