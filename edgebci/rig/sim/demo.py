@@ -10,6 +10,7 @@ from edgebci.formats.bundle.format import load_bundle
 from edgebci.formats.errors import BadInput, EdgeBciError
 from edgebci.formats.files import check_output, write_atomically
 from edgebci.formats.settings.interface import CommandSet, InterfaceName
+from edgebci.onboard.calibration.consent import CODES, FLICKER
 from edgebci.rig.sim import bundles
 from edgebci.rig.sim.account import Account, Line, clock
 from edgebci.rig.sim.pilot import Pilot
@@ -62,7 +63,8 @@ def drive_by_mouse(interface: InterfaceName, seed: int) -> None:
         bundle = _decoders(interface) if interface == "pointer" else load_bundle(bundles.PACKAGED_BUNDLE)
         return World(bundle, plan_ride(interface).scene, seed)
 
-    summary = run_window(make_world, lambda line: print(_printed(line), flush=True))
+    opt_in = CODES if interface == "coded" else FLICKER
+    summary = run_window(make_world, lambda line: print(_printed(line), flush=True), opt_in)
     print(f"\n{summary}")
 
 

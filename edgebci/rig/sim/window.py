@@ -11,6 +11,7 @@ from edgebci.core.scene.reports import StopPressed
 from edgebci.devices.display.output import Output
 from edgebci.devices.display.painter import Canvas, Painter
 from edgebci.formats.errors import DeviceError
+from edgebci.onboard.calibration.consent import CODES, FLICKER, OptIn
 from edgebci.onboard.runtime.display_link import floor_of
 from edgebci.rig.sim import window_panels as panels
 from edgebci.rig.sim.account import Account, Line
@@ -20,18 +21,18 @@ _STEADY_LUMINANCE = 0.04
 _MAX_LAG_S = 0.1  # a slow computer slows the simulation, rather than skipping what it shows
 
 
-def run_window(make_world: Callable[[], World], tell: Callable[[Line], None]) -> str:
+def run_window(make_world: Callable[[], World], tell: Callable[[Line], None], opt_in: OptIn = FLICKER) -> str:
     """`make_world` may take seconds, and runs while the warning is read. Gives a summary of the ride."""
     output = Output(panels.SIZE, lenient=True, title="edgebci demo")
     with ThreadPoolExecutor(1) as worker, closing(output):  # the window goes first, if training is not over
         if not output.seen:
             raise DeviceError("There is no screen to open a window on. Run `edgebci demo` without --window.")
-        return Window(output, tell).run(worker.submit(make_world))
+        return Window(output, tell, opt_in).run(worker.submit(make_world))
 
 
 class Window:
-    def __init__(self, output: Output, tell: Callable[[Line], None]) -> None:
-        self._output, self._tell = output, tell
+    def __init__(self, output: Output, tell: Callable[[Line], None], opt_in: OptIn = FLICKER) -> None:
+        self._output, self._tell, self._opt_in = output, tell, opt_in
         self._canvas = Canvas(output.surface, scale=1)
         self._open = True
         self._flicker: bool | None = None  # until the warning has been answered
@@ -41,7 +42,9 @@ class Window:
     def run(self, coming: Future[World]) -> str:
         while self._read_events() and (self._flicker is None or not coming.done()):
             self._output.flip(
-                self._canvas.show([*(panels.warning() if self._flicker is None else panels.waiting())])
+                self._canvas.show(
+                    [*(panels.warning(self._opt_in.warning) if self._flicker is None else panels.waiting())]
+                )
             )
         if not self._open:
             return "The window was closed before the ride."
@@ -67,8 +70,9 @@ class Window:
                 luminance(target.hz, frames, output.refresh_hz) if self._flicker else _STEADY_LUMINANCE
                 for target in world.screen.targets
             )
+            bit = world.display.frame.bit if self._flicker and self._opt_in is CODES else None
             changed = self._canvas.show([*panels.riding(self._canvas.brush, world, floor, account.lines)])
-            inside = painter.paint(world.screen, world.display.frame._replace(luminance=levels))
+            inside = painter.paint(world.screen, world.display.frame._replace(luminance=levels, bit=bit))
             before_s, shown_s = (
                 shown_s,
                 output.flip(changed + [area.move(panels.SCREEN.topleft) for area in inside]),

@@ -8,7 +8,6 @@ from edgebci.core.scene.state import Screen
 from edgebci.core.scene.wire import Floor
 from edgebci.devices.display import floor_plan, theme
 from edgebci.devices.display.brush import Brush, Widget, widget
-from edgebci.formats.settings.display import SEIZURE_WARNING
 from edgebci.formats.site.menu import leaves
 from edgebci.rig.sim.account import Line, clock
 from edgebci.rig.sim.world import World
@@ -47,11 +46,11 @@ def _around(point: tuple[float, float], radius: float) -> Rect:
     )
 
 
-def warning() -> Iterator[Widget]:
+def warning(words: str) -> Iterator[Widget]:
     yield widget(Brush.card, Rect(240, 60, 800, 508), theme.CARD)
     yield widget(_dot, _around((640, 128), 34), theme.CAUTION, "warning")
     yield _words(Rect(280, 172, 720, 48), "The real screen flickers", 34, theme.TEXT, "centre", True)
-    yield _words(Rect(290, 226, 700, 156), SEIZURE_WARNING, 21, theme.TEXT, "centre")
+    yield _words(Rect(290, 226, 700, 156), words, 21, theme.TEXT, "centre")
     note = "The demo works just as well without: only the virtual rider needs to see it."
     yield _words(Rect(280, 396, 720, 40), note, 21, theme.GO, "centre")
     yield widget(Brush.card, STEADY_BUTTON, theme.GO)
@@ -127,6 +126,8 @@ def _hint(screen: Screen) -> str:
         return "Rest the pointer on STOP to halt, or let the chair arrive."
     if "unlock" in roles:
         return "Rest the pointer on UNLOCK. There is no need to click."
+    if screen.coded:
+        return "Rest the pointer on a tile. A look of about a second chooses it, and a glance does not."
     if screen.interface == "pointer":
         return "Point at a tile, then hold the mouse button: the rider tries to move a hand."
     return "Rest the pointer on a tile. The rider counts its flashes until the decoder is sure."
