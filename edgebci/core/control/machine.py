@@ -90,6 +90,13 @@ class Machine:
         return self._any_means_works and not self.deaf
 
     @property
+    def _must_practise(self) -> bool:
+        """A decoder that is still learning cannot hear a stop, and only practice will mend that."""
+        fault = self.gate.fault
+        unhindered = fault is None or (fault.source == "hearing" and not self.deaf)
+        return unhindered and not self.trusted and self.way.pick is not None
+
+    @property
     def _unlistened(self) -> bool:
         return self.gate.now_s - self._listened_s > _UNLISTENED_S * self.setup.time_scale
 
@@ -141,12 +148,12 @@ class Machine:
 
     def faulted(self, cause: Cause) -> None:
         self._settled_s, state, deaf = self.gate.now_s + SETTLE_S, self.screen.state, self.deaf
-        if state in _PARKED and not deaf:
+        if (state in _PARKED and not deaf) or (state == "practice" and self._must_practise):
             self.paused = None
         elif state != "fault":
             self._halt(*cause)
             self.show_locked()
-        elif deaf != self._shown_deaf or not self.screen.reason:
+        elif deaf != self._shown_deaf or not self.screen.reason or self._must_practise:
             self.show_locked()
         elif cause.reason != self.screen.reason:
             self.screen = replace(self.screen, reason=cause.reason)
@@ -239,12 +246,12 @@ class Machine:
         """The screen that everything returns to."""
         if self.gate.now_s > self._paused_until_s:
             self.paused = None
-        if fault := self.gate.fault:
+        if self._must_practise:
+            self.practice.offer()
+        elif fault := self.gate.fault:
             self._shown_deaf = self.deaf
             show = self.show if self._shown_deaf else self.talk.show_with_door
             show("fault", title="Cannot drive", prompt="The chair stays where it is.", reason=fault.reason)
-        elif self.way.pick and not self.trusted:
-            self.practice.offer()
         else:
             self.unlocker.offer()
 

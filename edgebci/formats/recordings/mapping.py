@@ -15,7 +15,7 @@ from edgebci.formats.settings.section import Section
 VERSION = 1
 _ID = r"[1-9]\d*"
 _INSTANT = re.compile(
-    rf"trial(/none|/{_ID}(\+{_ID})*)?|flash/{_ID}(/(non)?target)?|feedback(/error|/correct)?|boundary|consent/.+"
+    rf"trial(/none|/{_ID}(\+{_ID})*)?|flash/({_ID}(/(non)?target)?|(non)?target)|feedback(/error|/correct)?|boundary|consent/.+"
 )
 _SPAN = re.compile(r"ssvep/\d+(\.\d+)?|rest|task|motor|spoiled")
 

@@ -176,3 +176,12 @@ def test_whatever_fails_a_rider_who_wants_to_stop_is_stopped_within_the_stated_d
 
     check()
     assert max(went_m) > 0.5, "the chair must have been under way"
+
+
+def test_a_decoder_that_is_still_learning_gets_practice_though_it_cannot_hear_a_stop():
+    rig = Rig("p300").set_off()
+    rig.interface.trusted, rig.hearing = False, {"flashes": Hearing()}
+    trial = rig.run(1).screen.trial
+    assert (rig.run(5).screen.state, rig.screen.trial, rig.gate.motion) == ("practice", trial, NEUTRAL)
+    rig.interface.trusted, rig.hearing = True, {}
+    assert rig.run(17).set_off().moving
