@@ -106,7 +106,7 @@ class NavigatorStatus(Input, frozen=True, tag="navigator"):
     angular_radps: float = 0.0
     pose: Pose | None = None
     remaining_m: float | None = None
-    ahead_m: float | None = None  # free travel, in logs from before `Scanned`
+    ahead_m: float | None = None  # free travel, in version 1 logs. Nothing reads these two
     behind_m: float | None = None
     reason: str = ""  # why it failed
     lost: bool = False  # it does not know where the chair is

@@ -40,9 +40,9 @@ class Controller:
             return
         if isinstance(item, ChairStatus):
             self.battery = item.battery
-            gate.chair_reported(item)
-            if item.rider_switch:
+            if item.rider_switch:  # first, or the gate takes the disarmed chair for a fault
                 self.interface.pressed("You pressed your switch.", by_rider=True)
+            gate.chair_reported(item)
         elif isinstance(item, DisplayAlive):
             gate.heard("display")
         elif isinstance(item, NavigatorStatus):

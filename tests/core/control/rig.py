@@ -4,10 +4,11 @@ from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.controller import Controller
 from edgebci.core.hearing import Hearing
 from edgebci.formats.events import CodeSelected, P300Selected, SsvepDetected, SwitchPressed
-from edgebci.formats.inputs import ChairStatus, DisplayAlive, NavigatorStatus, Tick
+from edgebci.formats.inputs import ChairStatus, DisplayAlive, NavigatorStatus, Scanned, Tick
 from edgebci.formats.motion import Pose
 from edgebci.formats.settings.interface import InterfaceSettings
 from edgebci.formats.settings.safety import SafetySettings
+from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.setup import Setup
 from edgebci.formats.site.menu import Choice, GoTo, Head, Menu, Open, Step
 
@@ -39,6 +40,7 @@ PLACES = Menu(
     ),
     (0, 0, 6, 4),
 )
+SCANNER = ScannerSettings(front_m=0.5, rear_m=0.3, half_width_m=0.3)
 ABILITIES = Abilities(counts_flashes=True, gaze_hz=(13.0, 17.0, 21.0), clicks=True, codes=42)
 
 
@@ -101,6 +103,8 @@ class Rig:
         if "navigator" not in self.silent:
             following = {"goal": goal.id, "state": "active", "linear_mps": 0.4} if goal else {}
             feed(NavigatorStatus(**following | self.navigator))
+        if self.interface.setup.scanner is SCANNER:  # nothing is in sight
+            feed(Scanned(self.now_s, b"\xff" * 360))
         if "gaze" not in self.silent:
             self.interface.looked(self.pointed)
         feed(Tick(self.now_s))

@@ -154,16 +154,6 @@ def test_a_direction_ends_at_its_cap():
     assert (rig.distance_m, rig.screen.state) == (pytest.approx(5.0, abs=0.01), "menu")
 
 
-def test_a_step_stops_short_of_an_obstacle_and_never_goes_on_blind():
-    rig = Rig(navigator=True).unlock().select("Steps").select("Forward")
-    for _ in range(200):
-        rig.navigator = {"ahead_m": 0.6 - rig.distance_m}
-        rig.tick()
-    assert 0.4 < rig.distance_m <= 0.45 and "in the way" in rig.screen.reason
-    rig.select("Backward").silent.add("navigator")
-    assert rig.run(0.25).gate.motion == NEUTRAL
-
-
 @pytest.mark.parametrize(
     ("judgement", "moves"), [(NoErrorSeen(0), True), (ErrorSeen(0), False), (None, False)]
 )

@@ -13,7 +13,7 @@ from edgebci.formats.events import SignAsked, SsvepDetected, SsvepEnded, Stopped
 from edgebci.formats.inputs import ChairStatus, Lag, StopRequest
 from edgebci.formats.motion import NEUTRAL
 from edgebci.formats.settings.safety import SafetySettings
-from tests.core.control.rig import TICK_S, Rig
+from tests.core.control.rig import SCANNER, TICK_S, Rig
 
 JOURNEYING = [kind for kind in WAYS if kind != "steering"]
 BY_EEG = [kind for kind in WAYS if kind != "pointer"]
@@ -69,10 +69,9 @@ def test_pointer_offers_no_move_while_the_tracker_is_silent():
 
 
 @pytest.mark.parametrize("kind", JOURNEYING)
-@pytest.mark.parametrize(("sensor", "limit_m"), [({}, 3.0), ({"ahead_m": 9.0}, 15.0)])
+@pytest.mark.parametrize(("sensor", "limit_m"), [(None, 3.0), (SCANNER, 15.0)])
 def test_without_a_sign_the_chair_pauses_and_keeps_the_destination(kind, sensor, limit_m):
-    rig = Rig(kind, navigator=True)
-    rig.navigator = sensor
+    rig = Rig(kind, navigator=True, scanner=sensor)
     rig.set_off().run(60)
     assert limit_m - 0.02 < rig.distance_m <= limit_m and rig.of_type(SignAsked)
     assert (rig.screen.state, rig.of_type(Stopped)[-1].cause, rig.gate.motion) == (
@@ -127,7 +126,7 @@ def test_every_way_has_a_stop_that_needs_no_eeg(kind, how):
         rig.run(0.54)
     else:
         rig.controller.feed(
-            StopRequest("Switch.", True) if how == "switch" else ChairStatus(True, rider_switch=True)
+            StopRequest("Switch.", True) if how == "switch" else ChairStatus(False, rider_switch=True)
         )
     assert rig.gate.motion == NEUTRAL and rig.of_type(Stopped)[-1].cause == (
         "gaze" if how == "eyes" else "switch"
