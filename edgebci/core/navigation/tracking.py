@@ -8,7 +8,7 @@ import numpy as np
 from edgebci.core.navigation.cloud import Cloud
 from edgebci.core.navigation.locating import Locator
 from edgebci.core.navigation.odometry import MIN_POINTS, Odometry
-from edgebci.core.navigation.poses import compose, inverse, relative, rotation
+from edgebci.core.navigation.poses import compose, inverse, rotation
 from edgebci.core.navigation.walls import Walls
 from edgebci.formats.motion import Pose
 from edgebci.formats.scans import Scan
