@@ -21,6 +21,7 @@
 /* Sabertooth only. */
 #define TRACK_MM 560
 #define FULL_SPEED_MMPS 1700
+#define RUN_DOWN_MS 500 /* from neutral at top speed until the wheels stand. The enable relay waits this long */
 
 /* The battery, through a divider of 100k over 15k to pin A0. Leave it off if nothing is wired there. */
 #define BATTERY_FITTED 0
@@ -39,6 +40,9 @@
 #endif
 #if TRACK_MM < 200 || TRACK_MM > 1500 || FULL_SPEED_MMPS < 500 || FULL_SPEED_MMPS > 10000
 #error "TRACK_MM must be from 200 to 1500, and FULL_SPEED_MMPS from 500 to 10000"
+#endif
+#if RUN_DOWN_MS < 20 || RUN_DOWN_MS > 2000
+#error "RUN_DOWN_MS must be from 20 to 2000"
 #endif
 #if BATTERY_EMPTY_MV >= BATTERY_FULL_MV
 #error "BATTERY_EMPTY_MV must be below BATTERY_FULL_MV"

@@ -9,18 +9,30 @@
 
 #define PIN_STOP_SWITCH _BV(PD2)
 #define PIN_CARER _BV(PD3)
+#define PIN_RIDER _BV(PC2)
 #define PIN_ENABLE _BV(PB1)
 
-static volatile uint8_t clock_ms;
+#define HUNG_AFTER_MS 32 /* half of the watchdog's time */
+#define HUNG_MARK 0xB10C
+
+static volatile uint8_t clock_ms, ticked_ms;
+
+/* The Uno's bootloader wipes MCUSR, which tells why the chip restarted. RAM outlives a restart, so a hang is noted
+ * there too. */
+static volatile uint16_t hang_note __attribute__((section(".noinit")));
 
 ISR(TIMER0_COMPA_vect)
 {
     clock_ms++;
+    if ((uint8_t)(clock_ms - ticked_ms) == HUNG_AFTER_MS) {
+        hang_note = HUNG_MARK;
+    }
 }
 
 static void start_board(void)
 {
     PORTD |= PIN_STOP_SWITCH | PIN_CARER; /* pulled up: a closed contact reads low */
+    PORTC |= PIN_RIDER;
     DDRB |= PIN_ENABLE;
 
     TCCR0A = _BV(WGM01);
@@ -34,10 +46,11 @@ static void start_board(void)
     }
 }
 
-static uint8_t open_contacts(void)
+static uint8_t contacts(void)
 {
     uint8_t pins = PIND;
-    return (pins & PIN_STOP_SWITCH ? OPEN_STOP_SWITCH : 0) | (pins & PIN_CARER ? OPEN_CARER : 0);
+    return (pins & PIN_STOP_SWITCH ? OPEN_STOP_SWITCH : 0) | (pins & PIN_CARER ? OPEN_CARER : 0)
+           | (PINC & PIN_RIDER ? 0 : RIDER_PRESSING);
 }
 
 static uint8_t battery_percent(void)
@@ -60,12 +73,13 @@ int main(void)
         .turn_cap = TURN_CAP_CRADPS,
         .linear_ramp_ms = LINEAR_RAMP_MS,
         .angular_ramp_ms = ANGULAR_RAMP_MS,
+        .run_down_ms = OUTPUT_IS_SWITCHES ? 0 : RUN_DOWN_MS,
     };
     static bridge_t bridge;
     message_t message;
-    uint8_t ticked_ms = 0;
 
-    bridge_init(&bridge, &config, MCUSR & _BV(WDRF));
+    bridge_init(&bridge, &config, (MCUSR & _BV(WDRF)) || hang_note == HUNG_MARK);
+    hang_note = 0;
     MCUSR = 0;
     wdt_enable(WDTO_60MS);
     start_board();
@@ -76,19 +90,20 @@ int main(void)
     for (;;) {
         if (ticked_ms != clock_ms) {
             ticked_ms++;
-            bridge_tick(&bridge, open_contacts());
+            bridge_tick(&bridge, contacts());
             if (bridge_report(&bridge, battery_percent(), &message)) {
                 link_send(&message);
             }
             /* Only here, so that a dead timer, which would also stop the deadman, resets the board. */
             wdt_reset();
+            hang_note = 0;
         }
         /* One message a pass: a flood cannot hold off the tick. */
         if (link_receive(&message)) {
             bridge_receive(&bridge, &message);
         }
         output_update(&bridge);
-        if (bridge.state == STATE_ARMED) {
+        if (bridge_enables(&bridge)) {
             PORTB |= PIN_ENABLE;
         } else {
             PORTB &= (uint8_t)~PIN_ENABLE;

@@ -14,7 +14,7 @@ void bridge_init(bridge_t *bridge, const bridge_config_t *config, bool after_wat
     *bridge = (bridge_t){
         .config = *config,
         .state = after_watchdog ? STATE_WATCHDOG : STATE_POWER_ON,
-        .open_contacts = OPEN_STOP_SWITCH | OPEN_CARER, /* until they have been read */
+        .contacts = OPEN_STOP_SWITCH | OPEN_CARER | RIDER_PRESSING, /* until they have been read */
     };
 }
 
@@ -48,7 +48,7 @@ static bool may_obey(const bridge_t *bridge, const message_t *command)
         uint8_t ahead = (uint8_t)(command->data[AT_COUNTER] - bridge->counter);
         return ahead > 0 && ahead < 128;
     }
-    return command->kind == KIND_ARM && bridge->open_contacts == 0;
+    return command->kind == KIND_ARM && bridge->contacts == 0;
 }
 
 void bridge_receive(bridge_t *bridge, const message_t *message)
@@ -88,26 +88,43 @@ static void ramp(axis_t *axis, uint8_t ramp_ms)
     }
 }
 
-void bridge_tick(bridge_t *bridge, uint8_t open_contacts)
+void bridge_tick(bridge_t *bridge, uint8_t contacts)
 {
     bridge->now_ms++;
     if (++bridge->report_ms == INFO_PERIOD_MS) {
         bridge->report_ms = 0;
     }
 
-    /* No debounce: one open reading stops the chair, and the latch hides the bouncing that follows. */
-    uint8_t opened = (uint8_t)(open_contacts & ~bridge->open_contacts);
-    bridge->open_contacts = open_contacts;
-    if (opened & OPEN_STOP_SWITCH) {
+    /* No debounce: one reading stops the chair, and the latch hides the bouncing that follows. */
+    uint8_t began = (uint8_t)(contacts & ~bridge->contacts);
+    bridge->contacts = contacts;
+    if (began & OPEN_STOP_SWITCH) {
         halt(bridge, STATE_STOP_SWITCH);
-    } else if (opened & OPEN_CARER) {
+    } else if (began & OPEN_CARER) {
         halt(bridge, STATE_CARER);
+    } else if (began & RIDER_PRESSING) {
+        halt(bridge, STATE_RIDER_SWITCH);
     } else if (bridge->state == STATE_ARMED && age_ms(bridge, bridge->stamp_ms) >= DEADMAN_MS) {
         halt(bridge, STATE_DEADMAN);
     }
 
     ramp(&bridge->linear, bridge->config.linear_ramp_ms);
     ramp(&bridge->angular, bridge->config.angular_ramp_ms);
+
+    /* Cutting a motor driver's power while its motors turn can destroy it, so the relay outlasts a stop. Not when
+     * someone beside the chair stops it: the driver may be what has failed. */
+    if (contacts & (OPEN_STOP_SWITCH | OPEN_CARER)) {
+        bridge->turning_ms = 0;
+    } else if (bridge->linear.velocity != 0 || bridge->angular.velocity != 0) {
+        bridge->turning_ms = bridge->config.run_down_ms;
+    } else if (bridge->turning_ms != 0) {
+        bridge->turning_ms--;
+    }
+}
+
+bool bridge_enables(const bridge_t *bridge)
+{
+    return bridge->state == STATE_ARMED || bridge->turning_ms != 0;
 }
 
 bool bridge_report(const bridge_t *bridge, uint8_t battery_percent, message_t *message)
@@ -116,7 +133,7 @@ bool bridge_report(const bridge_t *bridge, uint8_t battery_percent, message_t *m
         message->kind = KIND_STATUS;
         message->data[AT_LINEAR] = (uint8_t)bridge->linear.velocity;
         message->data[AT_ANGULAR] = (uint8_t)bridge->angular.velocity;
-        message->data[AT_STATE] = bridge->state | bridge->open_contacts;
+        message->data[AT_STATE] = bridge->state | bridge->contacts;
         message->data[AT_KEY] = bridge->key;
         message_put16(message, AT_STAMP, bridge->now_ms);
     } else if (bridge->report_ms == STATUS_PERIOD_MS / 2) {

@@ -22,11 +22,13 @@ enum {
     STATE_HOST_STOP,
     STATE_DEADMAN,
     STATE_STOP_SWITCH,
-    STATE_CARER
+    STATE_CARER,
+    STATE_RIDER_SWITCH
 };
 
-/* Both contacts are normally closed, so a broken wire stops the chair. These bits share the state's byte. */
-enum { OPEN_STOP_SWITCH = 0x10, OPEN_CARER = 0x20 };
+/* The first two contacts are normally closed, so a broken wire stops the chair. The rider's switch is normally open,
+ * as such switches are made, so its jack may be empty. These bits share the state's byte. */
+enum { OPEN_STOP_SWITCH = 0x10, OPEN_CARER = 0x20, RIDER_PRESSING = 0x40 };
 
 enum { OUTPUT_SWITCHES = 1, OUTPUT_SABERTOOTH };
 
@@ -34,6 +36,7 @@ typedef struct {
     uint8_t output;
     int8_t forward_cap, reverse_cap, turn_cap; /* all positive */
     uint8_t linear_ramp_ms, angular_ramp_ms;   /* the time to gain one unit of velocity */
+    uint16_t run_down_ms;                      /* how long the motors may turn after neutral */
 } bridge_config_t;
 
 typedef struct {
@@ -44,16 +47,20 @@ typedef struct {
 typedef struct {
     bridge_config_t config;
     axis_t linear, angular;
-    uint8_t state, open_contacts;
+    uint8_t state, contacts;
     uint8_t key; /* changes at every stop, which voids each command made before it */
     uint8_t counter;
     uint16_t now_ms, stamp_ms;
+    uint16_t turning_ms; /* how much longer the motors may be turning */
     uint8_t report_ms;
 } bridge_t;
 
 void bridge_init(bridge_t *bridge, const bridge_config_t *config, bool after_watchdog);
 void bridge_receive(bridge_t *bridge, const message_t *message);
-void bridge_tick(bridge_t *bridge, uint8_t open_contacts);
+void bridge_tick(bridge_t *bridge, uint8_t contacts);
+
+/* Whether the enable relay is closed. */
+bool bridge_enables(const bridge_t *bridge);
 
 /* Call once after each tick. True if a report is due. */
 bool bridge_report(const bridge_t *bridge, uint8_t battery_percent, message_t *message);

@@ -16,7 +16,7 @@
 #define PIN_MOTOR_TX 0x01
 #define PIN_SELECT 0x04
 
-enum { PINB = 0x23, DDRB = 0x24, PORTB = 0x25, DDRD = 0x2A, PORTD = 0x2B };
+enum { PINB = 0x23, DDRB = 0x24, PORTB = 0x25, DDRD = 0x2A, PORTD = 0x2B, MCUSR = 0x54 };
 enum { UART_BYTE, MOTOR_BYTE, SPI_BYTE, SPI_END };
 
 /* Hears each byte that leaves the chip. What it returns is the answer to an SPI_BYTE. */
@@ -26,7 +26,7 @@ typedef struct {
     avr_t *avr;
     listener_t listener;
     int64_t owed_cycles;
-    bool selected;
+    bool selected, has_optiboot;
     int motor_bits; /* data bits yet to come, plus the stop bit; 0 between bytes */
     int motor_byte;
     int64_t cycles_to_sample;
@@ -124,6 +124,9 @@ int simulator_run_ms(simulator_t *simulator)
     while (simulator->owed_cycles > 0) {
         avr_cycle_count_t before = avr->cycle;
         bool motor_low = pulled_low(avr, PIN_MOTOR_TX);
+        if (simulator->has_optiboot && avr->pc == 0) {
+            avr->data[MCUSR] = 0;
+        }
         int state = avr_run(avr);
         if (state == cpu_Done || state == cpu_Crashed) {
             return -1;
@@ -160,6 +163,12 @@ void simulator_wire(simulator_t *simulator, int port, int grounded, int open)
 void simulator_set_a0(simulator_t *simulator, int millivolts)
 {
     avr_raise_irq(avr_io_getirq(simulator->avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0), (uint32_t)millivolts);
+}
+
+/* From now on the cause of each restart is wiped before the program begins, as the Uno's bootloader does. */
+void simulator_fit_optiboot(simulator_t *simulator)
+{
+    simulator->has_optiboot = true;
 }
 
 void simulator_reset(simulator_t *simulator)

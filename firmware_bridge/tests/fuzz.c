@@ -9,7 +9,7 @@
 enum { NOISE, COMMAND, TIME, CONTACTS, STEP_KINDS };
 #define STEP_BYTES 7
 
-static const bridge_config_t config = {OUTPUT_SABERTOOTH, 60, 30, 80, 10, 5};
+static const bridge_config_t config = {OUTPUT_SABERTOOTH, 60, 30, 80, 10, 5, 500};
 
 typedef struct {
     bridge_t bridge;
@@ -17,6 +17,7 @@ typedef struct {
     sabertooth_t sabertooth;
     uint8_t contacts;
     uint32_t unheard_ms; /* since the last whole command with the right key */
+    uint32_t still_ms;   /* since the motors were last told to turn */
 } rig_t;
 
 static void hear(rig_t *rig, const uint8_t *bytes, size_t count)
@@ -71,6 +72,10 @@ static void tick(rig_t *rig)
     if (bridge->state != STATE_ARMED) {
         CHECK(linear == 0 && angular == 0 && switches_closed(bridge) == 0);
     }
+    rig->still_ms = linear || angular ? 0 : rig->still_ms + 1;
+    if (rig->contacts & (OPEN_STOP_SWITCH | OPEN_CARER) || (bridge->state != STATE_ARMED && rig->still_ms >= 500)) {
+        CHECK(!bridge_enables(bridge));
+    }
     bool starts_packet = rig->sabertooth.sent % SABERTOOTH_PACKET_BYTES == 0;
     CHECK((sabertooth_next_byte(&rig->sabertooth, bridge) >= 128) == starts_packet);
     message_t report;
@@ -95,7 +100,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *script, size_t size)
             }
             break;
         default:
-            rig.contacts = script[1] & (OPEN_STOP_SWITCH | OPEN_CARER);
+            rig.contacts = script[1] & (OPEN_STOP_SWITCH | OPEN_CARER | RIDER_PRESSING);
         }
     }
     return 0;

@@ -4,7 +4,7 @@
 #include "bridge.h"
 #include "check.h"
 
-static const bridge_config_t config = {OUTPUT_SABERTOOTH, 60, 30, 80, 10, 5};
+static const bridge_config_t config = {OUTPUT_SABERTOOTH, 60, 30, 80, 10, 5, 500};
 static bridge_t bridge;
 static uint8_t counter;
 
@@ -86,7 +86,7 @@ static void starts_neutral_and_says_why_it_started(void)
     boot();
     check_latched(STATE_POWER_ON, 99);
     bridge_init(&bridge, &config, true);
-    CHECK(bridge.state == STATE_WATCHDOG && bridge.open_contacts == 0x30);
+    CHECK(bridge.state == STATE_WATCHDOG && bridge.contacts == 0x70 && !bridge_enables(&bridge));
 }
 
 static void arms_only_at_rest_and_once_the_contacts_have_been_read(void)
@@ -177,11 +177,11 @@ static void a_stop_counts_however_old_and_only_once(void)
     check_latched(STATE_HOST_STOP, key);
 }
 
-static void an_open_contact_stops_at_once_and_bars_arming(void)
+static void a_contact_stops_at_once_and_bars_arming(void)
 {
-    const uint8_t contacts[] = {0x10, 0x20, 0x30};
-    const uint8_t causes[] = {STATE_STOP_SWITCH, STATE_CARER, STATE_STOP_SWITCH};
-    for (int which = 0; which < 3; which++) {
+    const uint8_t contacts[] = {0x10, 0x20, 0x30, 0x40, 0x50, 0x60};
+    const uint8_t causes[] = {5, 6, 5, 7, 5, 6};
+    for (int which = 0; which < 6; which++) {
         get_moving();
         uint8_t key = bridge.key;
         bridge_tick(&bridge, contacts[which]);
@@ -201,6 +201,45 @@ static void a_tap_while_disarmed_voids_the_key(void)
     bridge_tick(&bridge, OPEN_STOP_SWITCH);
     wait_ms(1);
     check_latched(STATE_STOP_SWITCH, key);
+}
+
+static int ms_until_the_relay_opens(uint8_t contacts)
+{
+    int elapsed_ms = 0;
+    for (; bridge_enables(&bridge) && elapsed_ms < 1000; elapsed_ms++) {
+        bridge_tick(&bridge, contacts);
+    }
+    return elapsed_ms;
+}
+
+static void the_relay_waits_for_the_motors_to_run_down(void)
+{
+    for (int turning = 0; turning <= 1; turning++) {
+        for (int rested_ms = 0; rested_ms <= 600; rested_ms += 300) {
+            boot();
+            arm();
+            CHECK(bridge_enables(&bridge));
+            drive(!turning, turning, 20);
+            drive(0, 0, rested_ms);
+            deliver(command(KIND_STOP, 0, 0, 0));
+            CHECK(ms_until_the_relay_opens(0) == (rested_ms < 500 ? 500 - rested_ms : 0));
+        }
+    }
+    get_moving();
+    CHECK(ms_until_the_relay_opens(RIDER_PRESSING) == 500);
+}
+
+static void the_relay_does_not_wait_for_someone_beside_the_chair(void)
+{
+    for (uint8_t contact = 0x10; contact <= 0x20; contact += 0x10) {
+        get_moving();
+        CHECK(ms_until_the_relay_opens(contact) == 1);
+        wait_ms(1);
+        CHECK(!bridge_enables(&bridge));
+        get_moving();
+        deliver(command(KIND_STOP, 0, 0, 0));
+        CHECK(ms_until_the_relay_opens(contact) == 1);
+    }
 }
 
 static void caps_each_direction(void)
@@ -274,8 +313,10 @@ void test_bridge(void)
     ignores_what_is_old_damaged_or_not_a_command();
     obeys_only_a_counter_that_is_ahead();
     a_stop_counts_however_old_and_only_once();
-    an_open_contact_stops_at_once_and_bars_arming();
+    a_contact_stops_at_once_and_bars_arming();
     a_tap_while_disarmed_voids_the_key();
+    the_relay_waits_for_the_motors_to_run_down();
+    the_relay_does_not_wait_for_someone_beside_the_chair();
     caps_each_direction();
     speeds_up_by_the_ramp_and_slows_at_once();
     reports_status_every_20_ms_and_info_every_200();

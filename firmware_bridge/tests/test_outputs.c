@@ -5,7 +5,7 @@
 
 static bridge_t moving_at(int linear, int angular)
 {
-    bridge_t bridge = {.config = {OUTPUT_SWITCHES, 50, 25, 60, 10, 5}};
+    bridge_t bridge = {.config = {OUTPUT_SWITCHES, 50, 25, 60, 10, 5, 0}};
     bridge.linear.velocity = (int8_t)linear;
     bridge.angular.velocity = (int8_t)angular;
     return bridge;

@@ -2,6 +2,7 @@
 
 import ctypes
 import random
+import struct
 import subprocess
 from collections import Counter
 
@@ -27,7 +28,13 @@ def library(compiler, tmp_path_factory):
     path = tmp_path_factory.mktemp("core") / "core.so"
     subprocess.run(["gcc", "-shared", "-fPIC", *sources().glob("core/*.c"), "-o", path], check=True)
     library = ctypes.CDLL(path)
-    for name in ("framing_receive", "bridge_report", "switches_closed", "sabertooth_next_byte"):
+    for name in (
+        "framing_receive",
+        "bridge_report",
+        "switches_closed",
+        "sabertooth_next_byte",
+        "bridge_enables",
+    ):
         getattr(library, name).restype = ctypes.c_uint8
     return library
 
@@ -37,7 +44,7 @@ class CCore:
         self.library = library
         self.bridge, self.framing = ctypes.create_string_buffer(64), ctypes.create_string_buffer(64)
         self.sabertooth = (ctypes.c_int16 * 8)(config.track_mm, config.full_speed_mmps)
-        library.bridge_init(self.bridge, bytes(config[:6]), False)
+        library.bridge_init(self.bridge, struct.pack("6BH", *config[:7]), False)
 
     def hear(self, content):
         message, heard = ctypes.create_string_buffer(9), []
@@ -53,7 +60,8 @@ class CCore:
         if due := self.library.bridge_report(self.bridge, 80, message):
             self.library.framing_encode(message, frame)
         motor_byte = self.library.sabertooth_next_byte(self.sabertooth, self.bridge)
-        return frame.raw if due else None, self.library.switches_closed(self.bridge), motor_byte
+        pins = self.library.switches_closed(self.bridge), self.library.bridge_enables(self.bridge)
+        return frame.raw if due else None, *pins, motor_byte
 
 
 def erratic_host(chance, status, counter, velocity):
@@ -101,10 +109,10 @@ def test_the_emulator_and_the_c_core_answer_alike(library, config):
             assert real.hear(content) == heard
             for message in heard:
                 twin.receive(message)
-        contacts = chance.choice([0x10, 0x20, 0x30]) if chance.random() < 0.0003 else 0
+        contacts = chance.choice(range(0x10, 0x80, 0x10)) if chance.random() < 0.0005 else 0
         twin.tick(contacts)
         report = twin.report(80)
-        expected = report and messages.framed(report), twin.switches_closed(), next(motor_bytes)
+        expected = report and messages.framed(report), twin.switches_closed(), twin.enables, next(motor_bytes)
         assert real.tick(contacts) == expected, now_ms
         if report and report.kind == Kind.STATUS:
             status = messages.decode(report)

@@ -63,7 +63,10 @@ class Host:
 
     def check_latched(self, cause):
         self.drive(50, 60, 100)
-        assert (self.chair.velocity, self.board.enabled, self.status.state) == ((0, 0), False, cause)
+        assert (self.chair.velocity, self.status.state) == ((0, 0), cause)
+        if cause in (State.DEADMAN, State.RIDER_SWITCH):
+            self.wait(CONFIGS[self.board.output].run_down_ms)
+        assert not self.board.enabled
 
 
 @pytest.fixture(
@@ -113,13 +116,41 @@ def test_a_contact_reaches_the_motors_within_20_ms_at_any_phase(host, contact, c
         host.check_latched(cause)
 
 
-def test_the_watchdog_ends_a_hang(host):
+def test_a_tap_of_the_riders_switch_reaches_the_motors_within_20_ms(host):
+    for phase_ms in range(0, 14, 4):
+        host.get_moving()
+        host.wait(phase_ms)
+        host.board.open_contacts = messages.RIDER_PRESSING
+        host.wait(2)
+        host.board.open_contacts = 0
+        assert 2 + host.ms_until_neutral() <= 20
+        host.check_latched(State.RIDER_SWITCH)
+
+
+def test_a_sabertooth_keeps_its_power_until_the_motors_have_run_down(host):
+    host.get_moving()
+    host.wait(10)
+    host.send(Kind.STOP)
+    host.wait(490)
+    assert host.chair.velocity == (0, 0) and host.board.enabled == (host.board.output == Output.SABERTOOTH)
+    host.wait(20)
+    assert not host.board.enabled
+
+
+@pytest.mark.parametrize("bootloader", [False, True])
+def test_the_watchdog_ends_a_hang_and_is_named(host, bootloader):
+    if bootloader:
+        host.board.fit_optiboot()
     host.get_moving()
     host.board.hang()
     assert 50 < host.ms_until_neutral() < 100
     host.wait(50)
     host.check_latched(State.WATCHDOG)
     host.get_moving()
+    if bootloader:
+        host.board.reset()
+        host.wait(50)
+        host.check_latched(State.POWER_ON)
 
 
 def test_a_reset_stops_and_latches(host):

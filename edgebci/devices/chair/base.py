@@ -17,7 +17,8 @@ class Chair(Protocol):
         """Called every tick, 50 times a second or so. Never blocks, queues or repeats a frame.
 
         A permit not seen before arms the chair, once. Permit 0 disarms it. A chair that has stopped by itself
-        stays stopped, and reports a fault, until the permit changes. Raises DeviceError if the link fails.
+        stays stopped, and reports a fault, until the permit changes. The rider's own switch stops it likewise, but
+        is no fault. Raises DeviceError if the link fails.
         """
 
     def poll(self, now_s: float) -> ChairStatus | None:

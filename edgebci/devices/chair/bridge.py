@@ -97,7 +97,7 @@ class BridgeChair:
         self._link.send(messages.encode(command))
 
     def poll(self, now_s: float) -> ChairStatus | None:
-        newest = None
+        newest, pressed = None, False
         for message in self._link.receive():
             report = messages.decode(message)
             if isinstance(report, Info):
@@ -105,8 +105,9 @@ class BridgeChair:
                 self._battery = report.battery_percent / 100 if known else None
             # A link that repeats one status says nothing about the chair.
             elif isinstance(report, Status) and report != self._status:
+                pressed |= _rider_pressed(report, self._status)
                 self._status = newest = report
-                self._follow(report)
+                self._follow(report, pressed)
         if newest or self._heard_s is None:
             self._heard_s = now_s
         if newest is None:
@@ -115,14 +116,17 @@ class BridgeChair:
         return ChairStatus(
             armed=self._permit.phase is Phase.ARMED,
             fault=_contact_fault(newest) or self._permit.fault,
-            override=bool(newest.open_contacts) or self._permit.overridden,
+            override=bool(_contact_fault(newest)) or self._permit.overridden,
             battery=self._battery,
+            rider_switch=pressed,
             one_speed=self._one_speed,
         )
 
-    def _follow(self, status: Status) -> None:
-        if status.open_contacts:
-            self._permit.spend(_contact_fault(status), by_carer=True)
+    def _follow(self, status: Status, pressed: bool) -> None:
+        if fault := _contact_fault(status):
+            self._permit.spend(fault, by_carer=True)
+        elif pressed:
+            self._permit.spend("")  # the rider's own stop is no fault
         elif self._key is None:
             return
         elif status.key == self._key and status.state == State.ARMED:
@@ -149,7 +153,13 @@ class BridgeChair:
 def _contact_fault(status: Status) -> str:
     if status.open_contacts & messages.OPEN_STOP_SWITCH:
         return _STOP_SWITCH
-    return _CARER if status.open_contacts else ""
+    return _CARER if status.open_contacts & ~messages.RIDER_PRESSING else ""
+
+
+def _rider_pressed(status: Status, before: Status | None) -> bool:
+    """A tap between two reports shows as a new key."""
+    tapped = before is not None and status.key != before.key and status.state == State.RIDER_SWITCH
+    return tapped or bool(status.open_contacts & messages.RIDER_PRESSING)
 
 
 def _wire_units(velocity: float) -> int:

@@ -13,6 +13,7 @@ MAX_VELOCITY = 127
 BATTERY_UNKNOWN = 255
 OPEN_STOP_SWITCH = 0x10
 OPEN_CARER = 0x20
+RIDER_PRESSING = 0x40
 CAN_BASE = 0x100
 DATA_BYTES = 8
 FRAME_BYTES = 11
@@ -39,6 +40,7 @@ class State(IntEnum):
     DEADMAN = 4
     STOP_SWITCH = 5
     CARER = 6
+    RIDER_SWITCH = 7
 
 
 class Output(IntEnum):
@@ -66,7 +68,7 @@ class Status(NamedTuple):
     linear: int
     angular: int
     state: int
-    open_contacts: int
+    open_contacts: int  # OPEN_STOP_SWITCH, OPEN_CARER and RIDER_PRESSING
     key: int
     stamp_ms: int
 

@@ -22,10 +22,47 @@ def test_a_tap_on_the_stop_switch_latches_and_is_named(bench):
     assert "stop switch" in bench.status.fault and bench.status.override
 
 
-def test_a_tap_between_unlock_and_arming_voids_the_unlock(bench):
+def tap(bench):
+    bench.device.board.open_contacts = messages.RIDER_PRESSING
+    bench.wait(0.002)
+    bench.device.board.open_contacts = 0
+
+
+def test_a_tap_on_the_riders_switch_is_told_once_is_no_fault_and_needs_a_new_unlock(bench):
+    motion = bench.get_moving()
+    tap(bench)
+    bench.wait(0.018)
+    assert bench.neutral
+    bench.wait(0.06)  # the host is late, and finds several reports
+    reports = [report for report in bench.run(motion, 0.3) if report]
+    assert [report.rider_switch for report in reports[:3]] == [True, False, False]
+    assert not any(report.fault or report.override or report.armed for report in reports)
+    assert bench.stays_still(motion)
+    bench.get_moving(permit=2)
+
+
+def test_each_tap_while_locked_is_told_but_not_one_from_before_we_connected(bench):
+    for _ in range(2):
+        bench.run(NEUTRAL, 0.1)
+        tap(bench)
+        assert sum(report.rider_switch for report in bench.run(NEUTRAL, 0.1) if report) == 1
+    bench.chair.open()
+    assert not any(report.rider_switch for report in bench.run(NEUTRAL, 0.1) if report)
+
+
+def test_a_held_riders_switch_spends_each_unlock(bench):
+    bench.device.board.open_contacts = messages.RIDER_PRESSING
+    assert bench.stays_still(Motion(0.5, 0, 1), 0.7)
+    assert bench.status.rider_switch and not (bench.status.fault or bench.status.override)
+    bench.device.board.open_contacts = 0
+    assert bench.stays_still(Motion(0.5, 0, 1))
+
+
+@pytest.mark.parametrize("contact", [messages.OPEN_STOP_SWITCH, messages.RIDER_PRESSING])
+def test_a_tap_between_unlock_and_arming_voids_the_unlock(bench, contact):
     bench.port.tamper = lambda _: b""
     bench.run(Motion(0.5, 0, 1), 0.1)
-    bench.device.board.open_contacts = messages.OPEN_STOP_SWITCH
+    bench.device.board.open_contacts = contact
     bench.wait(0.002)
     bench.device.board.open_contacts, bench.port.tamper = 0, None
     assert bench.stays_still(Motion(0.5, 0, 1), 1.0)

@@ -14,7 +14,7 @@ from edgebci.rig.sim.devices.firmware import sources
 byte, velocity, stamp = st.integers(0, 255), st.integers(-128, 127), st.integers(0, 65535)
 contents = st.one_of(
     st.builds(Command, st.integers(1, 3), velocity, velocity, byte, byte, stamp),
-    st.builds(Status, velocity, velocity, st.integers(0, 6), st.sampled_from([0, 16, 32, 48]), byte, stamp),
+    st.builds(Status, velocity, velocity, st.integers(0, 7), st.sampled_from([0, 16, 48, 64]), byte, stamp),
     st.builds(Info, byte, byte, byte, byte, byte, byte),
 )
 zero_heavy = st.lists(st.sampled_from([0, 1, 2, 5, 10, 11, 255]) | byte, max_size=60).map(bytes)
@@ -71,10 +71,10 @@ def test_every_error_of_up_to_three_bits_is_caught():
             for kind in (Kind.STOP, Kind.ARM, Kind.DRIVE)
         ),
         (
-            Status(50, -60, State.CARER, messages.OPEN_CARER, 9, 65535),
+            Status(50, -60, State.CARER, messages.OPEN_CARER | messages.RIDER_PRESSING, 9, 65535),
             "Status",
             {"Linear": 0.5, "Angular": -0.6, "State": 6, "StopSwitchOpen": 0, "CarerOpen": 1}
-            | {"Key": 9, "Stamp": 65535},
+            | {"RiderPressing": 1, "Key": 9, "Stamp": 65535},
         ),
         (
             Info(1, 2, 60, 30, 80, 75),

@@ -16,6 +16,7 @@ from edgebci.rig.sim.devices.mcp2515 import Mcp2515
 _Listener = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_int)
 _UART_BYTE, _MOTOR_BYTE, _SPI_BYTE, _SPI_END = range(4)
 _PIN_ENABLE, _PIN_CAN_INTERRUPT, _PIN_STOP_SWITCH, _PIN_CARER = 1 << 1, 1 << 1, 1 << 2, 1 << 3
+_PIN_RIDER = 1 << 2
 _UART_BYTES_PER_MS = 10  # just under what 115200 baud carries
 _MAX_WAITING = 4096  # bytes or frames on their way in; beyond that the oldest are lost
 
@@ -43,14 +44,16 @@ class AvrBoard(Board):
             return self._controller.transfer(byte)
         else:
             self._controller.deselect()
-            self._wire_interrupt()
+            self._wire_port_c()
         return 0
 
     def _wire(self, port: str, pins: int, grounded: int) -> None:
         self._library.simulator_wire(self._chip, ord(port), grounded, pins & ~grounded)
 
-    def _wire_interrupt(self) -> None:
-        self._wire("C", _PIN_CAN_INTERRUPT, _PIN_CAN_INTERRUPT * self._controller.interrupting)
+    def _wire_port_c(self) -> None:
+        grounded = _PIN_CAN_INTERRUPT * self._controller.interrupting
+        grounded |= _PIN_RIDER * bool(self.open_contacts & messages.RIDER_PRESSING)
+        self._wire("C", _PIN_CAN_INTERRUPT | _PIN_RIDER, grounded)
 
     def uart_in(self, content: bytes) -> None:
         self._uart_in.extend(content)
@@ -64,10 +67,9 @@ class AvrBoard(Board):
         self._wire("D", _PIN_STOP_SWITCH | _PIN_CARER, closed)
         for _ in range(min(len(self._uart_in), _UART_BYTES_PER_MS)):
             self._library.simulator_uart_in(self._chip, self._uart_in.popleft())
-        if self.link == "can":
-            if self._can_in:
-                self._controller.hear(self._can_in.popleft())
-            self._wire_interrupt()
+        if self.link == "can" and self._can_in:
+            self._controller.hear(self._can_in.popleft())
+        self._wire_port_c()
         pins = self._library.simulator_run_ms(self._chip)
         if pins < 0:
             raise DeviceError("The firmware crashed under simavr. This is a bug in firmware_bridge.")
@@ -76,6 +78,9 @@ class AvrBoard(Board):
 
     def set_battery_pin(self, millivolts: int) -> None:
         self._library.simulator_set_a0(self._chip, millivolts)
+
+    def fit_optiboot(self) -> None:
+        self._library.simulator_fit_optiboot(self._chip)
 
     def reset(self) -> None:
         self._library.simulator_reset(self._chip)

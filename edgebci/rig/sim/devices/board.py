@@ -5,7 +5,7 @@ from typing import Literal
 
 from edgebci.devices.chair import messages
 from edgebci.devices.chair.can_bus import Frame
-from edgebci.devices.chair.messages import Message, Output, State
+from edgebci.devices.chair.messages import Message, Output
 from edgebci.rig.sim.devices.bridge_core import CONFIGS, DEADMAN_MS, BridgeCore
 
 HostLink = Literal["serial", "can"]
@@ -17,7 +17,7 @@ class Board(ABC):
     def __init__(self, link: HostLink, output: Output) -> None:
         self.link = link
         self.output = output
-        self.open_contacts = 0  # set these bits to press the stop switch, or to take over as a carer
+        self.open_contacts = 0  # set OPEN_STOP_SWITCH, OPEN_CARER or RIDER_PRESSING to work that contact
         self.switches = 0
         self.enabled = False
         # What has left the board. Whoever reads one of these empties it.
@@ -70,7 +70,7 @@ class EmulatedBoard(Board):
                 self._boot(after_watchdog=True)
             return
         self._core.tick(self.open_contacts)
-        self.enabled = self._core.state == State.ARMED
+        self.enabled = self._core.enables
         if report := self._core.report(self.battery_percent):
             if self.link == "serial":
                 self.uart_out += messages.framed(report)

@@ -19,6 +19,7 @@ SWITCH_FORWARD, SWITCH_REVERSE, SWITCH_LEFT, SWITCH_RIGHT = 1, 2, 4, 8
 SABERTOOTH_ADDRESS = 128
 LEFT_FORWARD, RIGHT_FORWARD, SET_TIMEOUT = 0, 4, 14
 FULL_POWER = 127
+_BYSTANDERS = messages.OPEN_STOP_SWITCH | messages.OPEN_CARER
 
 
 class Config(NamedTuple):
@@ -30,6 +31,7 @@ class Config(NamedTuple):
     turn_cap: int
     linear_ramp_ms: int = 10
     angular_ramp_ms: int = 5
+    run_down_ms: int = 0
     track_mm: int = 560
     full_speed_mmps: int = 1700
 
@@ -37,7 +39,7 @@ class Config(NamedTuple):
 # As in firmware_bridge/atmega328p/config.h.
 CONFIGS = {
     Output.SWITCHES: Config(Output.SWITCHES, 50, 25, 60),
-    Output.SABERTOOTH: Config(Output.SABERTOOTH, 60, 30, 80),
+    Output.SABERTOOTH: Config(Output.SABERTOOTH, 60, 30, 80, run_down_ms=500),
 }
 
 
@@ -65,8 +67,8 @@ class BridgeCore:
         self.linear, self.angular = Axis(), Axis()
         self.state = State.WATCHDOG if after_watchdog else State.POWER_ON
         self._deadman_ms = deadman_ms
-        self._open_contacts = messages.OPEN_STOP_SWITCH | messages.OPEN_CARER
-        self._key = self._counter = self._now_ms = self._stamp_ms = self._report_ms = 0
+        self._open_contacts = _BYSTANDERS | messages.RIDER_PRESSING
+        self._key = self._counter = self._now_ms = self._stamp_ms = self._report_ms = self._turning_ms = 0
 
     def _halt(self, cause: State) -> None:
         self.linear, self.angular = Axis(), Axis()
@@ -107,10 +109,20 @@ class BridgeCore:
             self._halt(State.STOP_SWITCH)
         elif opened & messages.OPEN_CARER:
             self._halt(State.CARER)
+        elif opened & messages.RIDER_PRESSING:
+            self._halt(State.RIDER_SWITCH)
         elif self.state == State.ARMED and self._age_ms(self._stamp_ms) >= self._deadman_ms:
             self._halt(State.DEADMAN)
         self.linear.ramp(self.config.linear_ramp_ms)
         self.angular.ramp(self.config.angular_ramp_ms)
+        if open_contacts & _BYSTANDERS:
+            self._turning_ms = 0
+        else:
+            self._turning_ms = self.config.run_down_ms if self._moving else max(self._turning_ms - 1, 0)
+
+    @property
+    def enables(self) -> bool:
+        return self.state == State.ARMED or self._turning_ms > 0
 
     def report(self, battery_percent: int) -> Message | None:
         if self._report_ms % STATUS_PERIOD_MS == 0:
