@@ -184,22 +184,20 @@ class SafetyGate:
                 - self._step_s * min(1.0, self.safe_mps / self._limits.max_speed_mps),
             )
 
-    def command(
-        self, linear_mps: float, angular_radps: float, free_m: float = math.inf, view: View | None = None
-    ) -> None:
-        """The second half: grant as much of a request as is safe. `free_m` is the room in a straight line."""
+    def command(self, linear_mps: float, angular_radps: float, view: View | None = None) -> None:
+        """The second half: grant as much of a request as is safe. Without a `view` it is blind."""
         limits, left, last = self._limits, self.allowance, self.motion
         self.motion, self.held, self._backing_blind = Motion(permit=last.permit), "", False
         if not (left and self._armed and left.duration_s > 0 and not self._unheard):
             return
-        if not math.isfinite(linear_mps + angular_radps) or math.isnan(free_m):
+        if not math.isfinite(linear_mps + angular_radps):
             self._trip(Cause("navigator", "The navigator asked for an impossible speed."))
             return
         if self.one_speed and linear_mps and angular_radps:
             self._trip(Cause("navigator", "This chair is driven by switches, and cannot follow a curve."))
             return
         linear, angular = self._capped(linear_mps, angular_radps, view)
-        room_m = min(left.distance_m, self.vouched_m, free_m - limits.obstacle_margin_m)
+        room_m = min(left.distance_m, self.vouched_m)
         linear = self._ramped(linear, last.linear_mps, limits.max_acceleration_mps2, room_m)
         angular = self._ramped(
             angular, last.angular_radps, limits.max_turn_acceleration_radps2, left.turn_rad

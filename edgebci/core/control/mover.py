@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from edgebci.core.control.gate import IN_THE_WAY, Allowance, SafetyGate
+from edgebci.core.control.gate import Allowance, SafetyGate
 from edgebci.core.control.headway import Headway
 from edgebci.core.control.odometer import Odometer
 from edgebci.core.control.sight import Sight
+from edgebci.core.control.stepping import CLOSE_ENOUGH_M, Stride
 from edgebci.core.control.trail import Trail
 from edgebci.formats.inputs import Moved, NavigatorStatus, Scanned
 from edgebci.formats.motion import NEUTRAL, Goal, Pose
@@ -15,13 +16,7 @@ from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.site.menu import GoTo, Head, Step
 
 NAVIGATOR_TIMEOUT_S = 0.2
-_ANY_SPEED = 10.0  # a step asks for more than any cap, and takes what the gate gives
-_CLOSE_ENOUGH_M, _CLOSE_ENOUGH_RAD = 0.005, 0.005
-_BLOCKED_WITHIN_M = 0.02
 _SPARE_S = 5.0  # for arming, ramps and planning
-_HELD_S = 0.3  # one stray echo halts a step, and more of them end it
-# A chair driven by switches stands through the bridge's ramp and its own delay, and runs on afterwards.
-_SWITCHED_MPS2, _SWITCHED_RADPS2, _SWITCHED_DELAY_S = 1.0, 2.0, 0.3
 BLIND = "Steps are blind now: the chair will not stop for obstacles."
 LOST = "The chair does not know where it is, so it cannot go to places. Ask a carer to tell it."
 
@@ -55,9 +50,9 @@ class Mover:
         self._trail = Trail(time_scale)
         self._sight = Sight(scanner, self._trail, time_scale) if scanner else None
         self._odometer = Odometer(self._trail, math.inf, False)
-        self._relies_on_navigator = self._relies_on_sight = False
+        self._relies_on_sight = False
         self._expects_sight = False  # the rider has not been told that the scanner is lost
-        self._unheld_s = 0.0
+        self._stride: Stride | None = None
         self._goals = 0
         self._longest_way_m = 0.0
 
@@ -67,10 +62,8 @@ class Mover:
 
     @property
     def sighted(self) -> bool:
-        """A range sensor is working."""
-        if self._sight:
-            return not self._blindness
-        return self.navigator_up and self._status.ahead_m is not None
+        """A scanner is working."""
+        return self._sight is not None and not self._blindness
 
     @property
     def located(self) -> bool:
@@ -117,20 +110,13 @@ class Mover:
     def start(self, move: Move) -> None:
         limits, gate = self._limits, self._gate
         self.move, self.goal, self.progress, self._longest_way_m = move, None, None, 0.0
-        self._headway, self._unheld_s = Headway(gate.now_s), gate.now_s
+        self._headway, self._stride = Headway(gate.now_s), None
         self._trail.note(NEUTRAL, gate.now_s)
         self._odometer = Odometer(self._trail, gate.now_s, gate.one_speed, self._time_scale)
-        self._relies_on_navigator = not isinstance(move, Step) or (self.navigator_up and not self._sight)
         self._relies_on_sight = self._expects_sight or not isinstance(move, Step)
         if isinstance(move, Step):
-            distance_m, turn_rad = self._extent(move)
-            speed_mps = limits.max_speed_mps if move.distance_m > 0 else limits.max_reverse_mps
-            if gate.one_speed and self.sighted:  # the gate will also count the time that its switch is open
-                distance_m = min(
-                    limits.max_step_m, distance_m and distance_m + _standing(speed_mps, _SWITCHED_MPS2)
-                )
-                turn_rad = turn_rad and turn_rad + _standing(limits.max_turn_radps, _SWITCHED_RADPS2)
-            needed_s = distance_m / speed_mps + turn_rad / limits.max_turn_radps
+            self._stride = Stride(move, gate, limits, self._odometer if self.sighted else None)
+            distance_m, turn_rad, needed_s = self._stride.needs()
         else:
             self._goals += 1
             if isinstance(move, GoTo):
@@ -161,66 +147,32 @@ class Mover:
         elif self._relies_on_sight:
             self._expects_sight = False
             return Outcome(self.notice, lock=True)
-        if self._relies_on_navigator and not self.navigator_up:
+        if self.goal and not self.navigator_up:
             return Outcome("The navigator stopped answering.", lock=True)
         if self._odometer.complaint:
             return Outcome(self._odometer.complaint, lock=True)
         if left.duration_s <= 0 or self._headway.has_stalled(self._gate.motion, self._gate.now_s):
             return Outcome(self._gate.held or "The move took too long.", lock=True)
-        if self._gate.vouched_m <= _CLOSE_ENOUGH_M < left.distance_m:
+        if self._gate.vouched_m <= CLOSE_ENOUGH_M < left.distance_m:
             return Outcome("There was no sign that you are still there.", lock=True, absent=True)
-        return self._step(self.move) if isinstance(self.move, Step) else self._navigate(left)
-
-    def _extent(self, step: Step) -> tuple[float, float]:
-        return min(abs(step.distance_m), self._limits.max_step_m), min(abs(step.turn_rad), math.pi)
-
-    def _free_m(self, linear_mps: float) -> float:
-        """Only ride logs from before `Scanned` have it."""
-        free_m = self._status.ahead_m if linear_mps > 0 else self._status.behind_m
-        return free_m if free_m is not None and self._relies_on_navigator else math.inf
+        return self._step(self._stride) if self._stride else self._navigate(left)
 
     def _ask(self, linear_mps: float, angular_radps: float) -> None:
         view = None if self._blindness else self._sight
         if view and not view.ready:
             self._gate.command(0.0, 0.0)
         else:
-            self._gate.command(linear_mps, angular_radps, self._free_m(linear_mps), view)
+            self._gate.command(linear_mps, angular_radps, view)
 
-    def _step(self, step: Step) -> Outcome | None:
-        gate = self._gate
-        if self._sight:
-            self._end_where_measured(step)
-        assert gate.allowance
-        going, turning = (
-            gate.allowance.distance_m > _CLOSE_ENOUGH_M,
-            gate.allowance.turn_rad > _CLOSE_ENOUGH_RAD,
-        )
-        if going and self._free_m(step.distance_m) < self._limits.obstacle_margin_m + _BLOCKED_WITHIN_M:
-            return Outcome(IN_THE_WAY)
-        if not (going or turning):
+    def _step(self, stride: Stride) -> Outcome | None:
+        if not any(request := stride.request()):
             return Outcome()
-        linear, angular = math.copysign(_ANY_SPEED, step.distance_m), math.copysign(_ANY_SPEED, step.turn_rad)
-        self._ask(linear * going, angular * turning)
-        if not gate.held:
-            self._unheld_s = gate.now_s
-        return Outcome(gate.held) if gate.now_s - self._unheld_s > _HELD_S else None
-
-    def _end_where_measured(self, step: Step) -> None:
-        gate, odometer, (distance_m, turn_rad) = self._gate, self._odometer, self._extent(step)
-        left_m = distance_m - odometer.gone_m * math.copysign(1, step.distance_m)
-        left_rad = turn_rad - odometer.turned_rad * math.copysign(1, step.turn_rad)
-        if gate.one_speed:  # it cannot slow down, so it is let go when it will run on for the rest
-            runs_on_m = odometer.measuring * gate.motion.linear_mps**2 / (2 * _SWITCHED_MPS2)
-            runs_on_rad = odometer.measuring * gate.motion.angular_radps**2 / (2 * _SWITCHED_RADPS2)
-            left_m, left_rad = (
-                math.inf if left_m > runs_on_m else 0.0,
-                math.inf if left_rad > runs_on_rad else 0.0,
-            )
-        gate.tighten(left_m, left_rad)
+        self._ask(*request)
+        return Outcome(self._gate.held) if stride.is_blocked() else None
 
     def _navigate(self, left: Allowance) -> Outcome | None:
         status = self._status
-        if left.distance_m <= _CLOSE_ENOUGH_M:
+        if left.distance_m <= CLOSE_ENOUGH_M:
             too_far = isinstance(self.move, GoTo)
             return Outcome("The way is longer than one choice may go.", lock=True) if too_far else Outcome()
         if status.lost:
@@ -237,8 +189,3 @@ class Mover:
         else:
             return Outcome()
         return None
-
-
-def _standing(speed: float, ramp: float) -> float:
-    """What the gate counts at this speed before a chair driven by switches is under way."""
-    return speed * (speed / ramp + _SWITCHED_DELAY_S)

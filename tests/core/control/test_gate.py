@@ -135,16 +135,7 @@ def test_a_move_ends_with_its_time():
     assert motions[62].linear_mps > 0 and set(motions[63:]) == {Motion(permit=1)}
 
 
-@pytest.mark.parametrize(
-    ("free_m", "speed_mps"), [(5.0, 0.5), (0.24, 0.3), (0.165, 0.1), (0.15, 0.0), (0.0, 0.0)]
-)
-def test_it_can_always_brake_short_of_an_obstacle(free_m, speed_mps):
-    assert drive(ready(), (1, 0, free_m))[-1].linear_mps == pytest.approx(speed_mps)
-
-
-@pytest.mark.parametrize(
-    "request_", [(math.nan, 0), (0, math.inf), (math.inf, -math.inf), (0.1, 0, math.nan)]
-)
+@pytest.mark.parametrize("request_", [(math.nan, 0), (0, math.inf), (math.inf, -math.inf)])
 def test_an_impossible_request_locks(request_):
     gate = moving()
     assert tick(gate, request_) == NEUTRAL and gate.fault.source == "navigator"
@@ -283,7 +274,7 @@ class View:
 
 
 def seeing(gate, request, view, seconds=3.0, **how):
-    last = drive(gate, (*request, math.inf, view), seconds, **how)[-1]
+    last = drive(gate, (*request, view), seconds, **how)[-1]
     return pytest.approx((last.linear_mps, last.angular_radps))
 
 
@@ -300,9 +291,7 @@ def seeing(gate, request, view, seconds=3.0, **how):
         ((0, 1), 0.0, (0, 0)),
     ],
 )
-def test_its_fastest_corner_can_always_stop_short_of_what_is_there_or_unseen(
-    lacking, request_, room_m, granted
-):
+def test_it_can_always_brake_short_of_an_obstacle(lacking, request_, room_m, granted):
     gate = ready()
     assert seeing(gate, request_, View(**{lacking: room_m})) == granted
     assert gate.held == ("" if any(granted) else {"free_m": IN_THE_WAY, "seen_m": UNSEEN_AHEAD}[lacking])
@@ -319,7 +308,7 @@ def test_an_obstacle_is_named_before_the_shadow_that_it_casts():
 def test_the_curve_that_is_checked_is_the_one_that_is_granted():
     gate, view = ready(), View()
     drive(gate, (0.5, 0))
-    motion = tick(gate, (0.5, 0.6, math.inf, view))
+    motion = tick(gate, (0.5, 0.6, view))
     assert motion.angular_radps == STEP_S and view.asked[0][:2] == (motion.linear_mps, motion.angular_radps)
 
 
@@ -331,7 +320,7 @@ def test_an_unseen_rear_allows_a_short_slow_reverse_once_a_move():
     gate, seen = ready(), View(seen_m=0.3)
     assert seeing(gate, (-1, 0), seen) == (-0.25, 0)
     for _ in range(2):
-        speeds = [-motion.linear_mps for motion in drive(gate, (-1, 0, math.inf, View(seen_m=0.0)))]
+        speeds = [-motion.linear_mps for motion in drive(gate, (-1, 0, View(seen_m=0.0)))]
         assert max(speeds) == pytest.approx(0.15) and 0.28 < sum(speeds) * STEP_S < 0.285
         assert gate.held == UNSEEN_BEHIND and seeing(gate, (-1, 0), seen) == (-0.25, 0)
         gate.allow(PLENTY)
