@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from edgebci.core.stream import Stream
@@ -79,13 +80,14 @@ def write_evaluation_report(
 def _section(decoder: _Decoder, sessions: Sequence[Session]) -> dict[str, object]:
     kind, curve = decoder.kind, decoder.curve
     section = plug(kind, "report")
+    chart = partial(section.chart_for, decoder.part) if hasattr(section, "chart_for") else section.chart
     return {
         "title": wording.words(kind).title,
         "part": decoder.part,
         "grade": decoder.assessment.grade,
         "drives": verdict.grading_of(kind) is not None,
         "lines": wording.lines(kind, decoder.figures) if decoder.figures else [],
-        "signal": section.chart(sessions) if sessions else "",
+        "signal": chart(sessions) if sessions else "",
         "caption": section.CAPTION,
         "curve": curve,
         "curve_chart": charts.tradeoff(curve) if curve and curve.points[0].figures.counts.trials else "",

@@ -1,6 +1,7 @@
 """Each paradigm's section of a rider's report. A `report` module offers:
 
 - `chart(sessions)` and its `CAPTION`: the rider's response, drawn by `charts`, or "" with nothing to show.
+  `chart_for(part, sessions)` is used instead, where it has one.
 
 One that drives adds whichever of these it has:
 
