@@ -24,8 +24,8 @@ class Counts:
 
     @classmethod
     def of(cls, attempts: Sequence[Attempt]) -> "Counts":
-        cued = [attempt for attempt in attempts if attempt.cued]
-        idle = [attempt for attempt in attempts if not attempt.cued]
+        cued = [attempt for attempt in attempts if attempt.counted and attempt.cued]
+        idle = [attempt for attempt in attempts if attempt.counted and not attempt.cued]
         return cls(
             trials=len(cued),
             correct=len(delays_s(cued)),

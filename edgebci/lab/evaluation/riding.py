@@ -36,6 +36,8 @@ def ride(recordings: Sequence[Recording], bundle: Bundle, adapt: bool = True) ->
             attempts[kind] += plug(kind, "scoring").score(
                 bundle.decoders[kind], answers, recording.rate, events
             )
+            if measure := getattr(plug(kind, "scoring"), "measure", None):
+                attempts[kind] += measure(bundle, recording)
     return attempts
 
 

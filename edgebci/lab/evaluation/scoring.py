@@ -24,7 +24,8 @@ class Attempt:
     strays: int = 0  # other actions: wrong ones if cued, and false ones if not
     options: int = 1  # how many there were to choose from
     hz: float | None = None  # the flicker gazed at
-    level: float = 0.0  # the mean engagement
+    level: float = 0.0  # the mean engagement, or the score of a flash
+    counted: bool = True  # False: it has only a `level`, and is no trial
 
 
 def of_type(events: Iterable[Event], kind: type[_E]) -> list[_E]:

@@ -24,6 +24,8 @@ class Words(NamedTuple):
     idle: str = "Idle trials that selected"
     extent: str = "{trials} {name}, {rest_min:.1f} min idle"  # also takes the other fields of `Counts`
     full_test: str = ""  # what it takes to give any figure, if more than `answers`
+    auc: str = "AUC, task against rest"
+    auc_basis: str = "{trials} and {idle} pieces of 10 s"
 
 
 def words(kind: str) -> Words:
@@ -57,7 +59,7 @@ def lines(kind: str, figures: Figures) -> list[Line]:
             ".2f",
             f"{counts.false} in {counts.rest_s / 60:.1f} min idle",
         ),
-        ("AUC, task against rest", figures.auc, ".2f", f"{counts.trials} and {counts.idle} pieces of 10 s"),
+        (own.auc, figures.auc, ".2f", own.auc_basis.format(**asdict(counts))),
     ]
     return [
         Line(name, f"{estimate.value:{style}}", _interval(estimate, style), basis)

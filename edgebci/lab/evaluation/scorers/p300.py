@@ -4,25 +4,57 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
-from edgebci.formats.bundle.contents import Part
+import numpy as np
+
+from edgebci.formats.bundle.contents import Bundle, Part
 from edgebci.formats.events import Event, P300Selected
 from edgebci.formats.recordings.labels import Labels
+from edgebci.formats.recordings.labels import labels as labels_of
+from edgebci.formats.recordings.recording import Recording
 from edgebci.lab.evaluation import intervals
-from edgebci.lab.evaluation.figures import Counts, Figures, shares
+from edgebci.lab.evaluation.figures import Counts, Figures, auc, shares, speed
+from edgebci.lab.evaluation.intervals import Estimate
 from edgebci.lab.evaluation.scoring import Attempt, of_type, time_of
 from edgebci.lab.evaluation.wording import Words
 
 WORDS = Words(
-    "P300 menu", "trial/3 or trial/none", "trials", right="Right", extent="{trials} trials, {idle} idle"
+    "P300 menu",
+    "trial/3, trial/none or flash/target",
+    "trials",
+    right="Right",
+    extent="{trials} trials, {idle} idle",
+    auc="AUC of single flashes",
+    auc_basis="targets against others, outside trials",
 )
 
 
 def has_answers(labels: Labels) -> bool:
-    return any(trial.targets is not None for trial in labels.trials)
+    return bool(labels.flashes) or any(trial.targets is not None for trial in labels.trials)
 
 
 def score(part: Part, labels: Labels, rate: float, events: Iterable[Event]) -> list[Attempt]:
     return selections(labels, rate, events, part.params["groups"])
+
+
+def measure(bundle: Bundle, recording: Recording) -> list[Attempt]:
+    """The score, by the bundle's own weights, of each flash that has an answer and can select nothing."""
+    part, flashes = bundle.decoders["p300"], labels_of(recording).flashes
+    if not (flashes and part.enabled):
+        return []
+    from edgebci.lab.evaluation.flash_scores import flash_scores  # with onnxruntime
+
+    scores = flash_scores(bundle, recording, [flash.sample for flash in flashes])
+    return [
+        Attempt(bool(flash.target), 0.0, level=scores[flash.sample], counted=False)
+        for flash in flashes
+        if flash.sample in scores
+    ]
+
+
+def from_attempts(attempts: Sequence[Attempt]) -> dict[str, Estimate | None]:
+    flashes = [each for each in attempts if not each.counted]
+    levels = [np.array([each.level for each in flashes if each.cued == cued]) for cued in (True, False)]
+    return speed(attempts) | {"auc": intervals.resampled(auc, *levels) if all(map(len, levels)) else None}
 
 
 def from_counts(counts: Counts) -> Figures:
