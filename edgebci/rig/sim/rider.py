@@ -35,7 +35,7 @@ class Traits:
 
     background_uv: float = 9.0  # root mean square
     alpha_uv: float = 5.0  # root mean square
-    p300_uv: float = 7.8
+    p300_uv: float = 10.0
     ssvep_uv: float = 2.6  # the amplitude of the fundamental
     code_uv: float = 2.5  # root mean square
     error_uv: float = 8.5
