@@ -65,6 +65,7 @@ class Frontend:
         self._partial = np.zeros((size, channels))
         self._block = Block(self._partial)
         self._size, self._filled, self._stop = size, 0, 0
+        self._announced = self.weigher.out
         self._spoiled = False  # an electrode that is in use is outside its limits
 
     def push(self, samples: Array) -> None:
@@ -133,8 +134,7 @@ class Frontend:
         if gaps.missing_count == len(gaps.missing):
             self.problem = advice.LOSING
             return
-        if weigher.weights is not block.weights:
-            self._announce(block)
+        block.weights = weigher.weights
         block.data = weigher.stand_ins.step(data) if weigher.stand_ins else data
         if self._preprocess:
             self._preprocess.step(block, quality.bad & ~weigher.out)
@@ -160,10 +160,9 @@ class Frontend:
         elif (lasting := weigher.lasting()).any():
             self.notice = advice.doing_without(names, lasting, weigher.states())
         self._spoiled = bool(self.problem or np.count_nonzero(quality.status[~weigher.out]))
+        self._announce(weigher.out if self._replacing else weigher.lasting())
 
-    def _announce(self, block: Block) -> None:
-        lost = self.weigher.out if block.weights is None else self.weigher.out & (block.weights > 0)
-        self._out.events.extend(
-            ChannelReplaced(block.t, self._stream.channels[i]) for i in np.flatnonzero(lost)
-        )
-        block.weights = self.weigher.weights
+    def _announce(self, replaced: Array) -> None:
+        for index in np.flatnonzero(replaced & ~self._announced):
+            self._out.events.append(ChannelReplaced(self._block.t, self._stream.channels[index]))
+        self._announced = replaced
