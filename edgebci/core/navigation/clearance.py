@@ -20,8 +20,9 @@ UNSEEN, CLEAR = 0, 255  # the other codes: an echo, code - 1 centimetres beyond 
 VIEW_M = (CLEAR - 1) / 100
 SIDE_M = 0.05  # kept all round the outline
 _TIGHTEST_M = 0.015  # a chair that is already nearer than SIDE_M to something may pass it at this
-_GAP_DEG = 6  # a gap in the echoes up to this wide is filled from its sides
-_FADES_AT_M = 6.0  # so is any gap between two echoes this far off: there a wall has gone out of range
+# A gap in the echoes up to this wide takes the range of its nearer side. Cheap scanners leave many in real rooms.
+_GAP_DEG = 20
+_FADES_AT_M, _FADES_DEG = 6.0, 45  # so does a wider one between echoes this far off: a wall is out of range
 _STRIDE_M = 0.03
 _PROBES_M = 0.1
 _RAYS = np.exp(1j * np.radians(np.arange(BEARINGS)))
@@ -110,7 +111,7 @@ def condense(scan: Scan, fitted: ScannerSettings) -> bytes:
         after = np.searchsorted(echoes, missing)
         left, right = echoes[after % len(echoes)], echoes[after - 1]
         nearer_m, width = np.minimum(ranges[left], ranges[right]), (left - right - 1) % BEARINGS
-        fades = (nearer_m > _FADES_AT_M) & (width < 45)
+        fades = (nearer_m > _FADES_AT_M) & (width <= _FADES_DEG)
         ranges[missing] = np.where((width <= _GAP_DEG) | fades, nearer_m, np.nan)
     codes = np.clip(1 + np.floor((ranges - outline.edge_m) * 100), 1, CLEAR)
     return np.where(np.isnan(codes), UNSEEN, codes).astype(np.uint8).tobytes()

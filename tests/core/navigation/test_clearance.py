@@ -8,7 +8,7 @@ from edgebci.core.navigation.clearance import UNSEEN, Clearance, as_fitted, cond
 from edgebci.formats.errors import BadInput
 from edgebci.formats.files import validated
 from edgebci.formats.motion import Pose
-from edgebci.formats.scans import Scan
+from edgebci.formats.scans import Scan, read_scans
 from edgebci.formats.settings.navigation import NavigationSettings
 from edgebci.formats.settings.scanner import ScannerSettings, scanner_of
 
@@ -80,7 +80,7 @@ def test_a_chair_that_stands_close_along_a_wall_can_leave_along_it_but_not_turn_
 @pytest.mark.parametrize(
     ("scan", "fitted"),
     [
-        (scan_of({range(170, 190): math.nan}), FITTED),
+        (scan_of({range(165, 195): math.nan}), FITTED),
         (scan_of({}), replace(FITTED, hidden_deg=((178, -178),))),
         (scan_of({}), replace(FITTED, x_m=0.5, hidden_deg=((90, 270),), open_air=True)),
         (Scan(0.0, np.full(181, 5.0), -math.pi / 2, math.radians(1)), replace(FITTED, open_air=True)),
@@ -92,11 +92,18 @@ def test_what_is_not_seen_is_not_clear(scan, fitted):
 
 
 def test_a_missing_echo_is_made_up_only_in_a_narrow_gap_or_where_a_wall_fades_or_in_the_open_air():
-    wide = {range(-10, 10): math.nan}
+    wide = {range(-15, 15): math.nan}
     assert room(scan_of({range(-2, 3): math.nan, 3: 1.0}), AHEAD).free_m == pytest.approx(0.5, abs=0.02)
     assert UNSEEN in condense(scan_of(wide), FITTED)
     assert UNSEEN not in condense(scan_of(wide, 9.0), FITTED)
     assert UNSEEN not in condense(scan_of(wide), replace(FITTED, open_air=True))
+
+
+@pytest.mark.parametrize("name", ["olin", "fr079", "wean_people"])
+def test_the_gaps_in_real_scans_do_not_keep_a_chair_from_going_forward(real_data, name):
+    scans = read_scans(real_data / "scans" / f"{name}.npz")[::20]
+    ahead = np.array([np.roll(np.frombuffer(condense(scan, FITTED), np.uint8), 35)[:71] for scan in scans])
+    assert (ahead == UNSEEN).any(axis=1).mean() < 0.02
 
 
 def test_the_mounting_is_allowed_for():
