@@ -63,7 +63,7 @@ class Odometry:
     def __init__(self) -> None:
         self.pose = Pose()
         self.velocity = np.zeros(3)  # forward, left and anticlockwise, a second
-        self.covariance = np.zeros((3, 3))
+        self.covariance: Array = np.zeros((3, 3))
         self.information = np.zeros((3, 3))  # what the latest scan alone showed
         self.matched = False
         self.still = np.zeros(0, bool)  # of the latest cloud's points, those not seen to have moved

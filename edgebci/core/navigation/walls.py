@@ -72,7 +72,7 @@ class Walls:
 
     def search(self, points: Array, around: Pose, shift_m: float, turn_rad: float, count: int) -> list[Pose]:
         """The best few distinct fits within a window: every pose on a grid is scored, and the best refined."""
-        few, step_m = at_most(60, points[abs(points) <= max(8, np.median(abs(points)))]), 0.15
+        few, step_m = at_most(60, points[abs(points) <= max(8.0, float(np.median(abs(points))))]), 0.15
         line = step_m * np.arange(-round(shift_m / step_m), round(shift_m / step_m) + 1)
         places = (complex(around.x_m, around.y_m) + line + 1j * line[:, None]).ravel()
         headings = around.heading_rad + np.linspace(-turn_rad, turn_rad, 1 + 2 * math.ceil(turn_rad / 0.05))
@@ -83,7 +83,7 @@ class Walls:
             ]
         )
         best_headings, least = headings[costs.argmin(axis=0)], costs.min(axis=0)
-        found = []
+        found: list[Pose] = []
         while len(found) < count and np.isfinite(least.min()):
             best = least.argmin()
             guess = Pose(float(places[best].real), float(places[best].imag), float(best_headings[best]))

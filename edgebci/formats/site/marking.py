@@ -38,6 +38,7 @@ def mark_place(
         "heading_deg": round(math.degrees(math.remainder(pose.heading_rad, math.tau))),
     }
     there = path.exists()
+    table: _Table
     text, table = (
         (read_text(path), read_toml(path)) if there else (f"version = {VERSION}\n", {"version": VERSION})
     )

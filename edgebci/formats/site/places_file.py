@@ -69,9 +69,6 @@ def _menu(file: _PlacesFile, path: Path, floor: OccupancyMap | None) -> Menu:
     return menu
 
 
-destinations = leaves
-
-
 def _too_deep(path: Path) -> BadInput:
     return BadInput(f"{path}: places are nested over {MAX_LEVELS} levels deep. Move the deepest ones up.")
 
