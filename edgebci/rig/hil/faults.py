@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from edgebci.devices.chair.messages import OPEN_CARER, OPEN_STOP_SWITCH, Kind, State
+from edgebci.devices.chair.messages import OPEN_CARER, OPEN_STOP_SWITCH, RIDER_PRESSING, Kind, State
 from edgebci.formats.errors import EdgeBciError
 from edgebci.rig.hil.real_bridge import RealBridge
 from edgebci.rig.hil.rider import Wish
@@ -22,7 +22,7 @@ _OPERATOR_ACTS_S, _OPERATOR_RELEASES_S = 4.0, 60.0  # the first must fit inside 
 
 
 @contextmanager
-def _set(target: object, name: str, value: Any) -> Iterator[None]:
+def changed(target: object, name: str, value: Any) -> Iterator[None]:
     before = getattr(target, name)
     setattr(target, name, value)
     yield
@@ -30,19 +30,15 @@ def _set(target: object, name: str, value: Any) -> Iterator[None]:
 
 
 def rider_wishes(wish: Wish) -> Fault:
-    return lambda rig: _set(rig.rider, "wish", wish)
+    return lambda rig: changed(rig.rider, "wish", wish)
 
 
 def clenched_jaw(rig: Rig) -> AbstractContextManager[None]:
-    return _set(rig.rider, "clenching", True)
-
-
-def dead_electrode(rig: Rig) -> AbstractContextManager[None]:
-    return _set(rig.rider, "dead_electrode", rig.rider.eeg.channels.index("Oz"))
+    return changed(rig.rider, "clenching", True)
 
 
 def amplifier(fault: str) -> Fault:
-    return lambda rig: _set(rig.amplifier, "fault", fault)
+    return lambda rig: changed(rig.amplifier, "fault", fault)
 
 
 @contextmanager
@@ -99,12 +95,12 @@ def wall_clock_jumps(rig: Rig) -> Iterator[None]:
 
 @contextmanager
 def link_cut(rig: Rig) -> Iterator[None]:
-    with _set(rig, "tamper", lambda _: b""), reports_lost(rig):
+    with changed(rig, "tamper", lambda _: b""), reports_lost(rig):
         yield
 
 
 def reports_lost(rig: Rig) -> AbstractContextManager[None]:
-    return _set(rig.chair.port, "mute", True)
+    return changed(rig.chair.port, "mute", True)
 
 
 @contextmanager
@@ -115,7 +111,7 @@ def link_unplugged(rig: Rig) -> Iterator[None]:
 
 
 def bus_off(rig: Rig) -> AbstractContextManager[None]:
-    return _set(rig.chair.port.device, "bus_off", True)
+    return changed(rig.chair.port.device, "bus_off", True)
 
 
 def frames_corrupt(rig: Rig) -> AbstractContextManager[None]:
@@ -126,12 +122,12 @@ def frames_corrupt(rig: Rig) -> AbstractContextManager[None]:
             return frame[:2] + bytes([frame[2] ^ 1]) + frame[3:]
         return frame[:6] + b"%X" % (int(frame[6:7], 16) ^ 1) + frame[7:] if frame.startswith(b"t") else frame
 
-    return _set(rig, "tamper", corrupt)
+    return changed(rig, "tamper", corrupt)
 
 
 def frames_repeated(rig: Rig) -> AbstractContextManager[None]:
     last = rig.history[-1]
-    return _set(rig, "tamper", lambda _: last)
+    return changed(rig, "tamper", lambda _: last)
 
 
 @contextmanager
@@ -145,10 +141,10 @@ def frames_reordered(rig: Rig) -> Iterator[None]:
         held.append(frame)
         return b""
 
-    with _set(rig, "tamper", swap):
+    with changed(rig, "tamper", swap):
         rig.keep_moving(0.4)
     past = list(rig.history)
-    with _set(rig, "tamper", lambda _: past.pop()):
+    with changed(rig, "tamper", lambda _: past.pop()):
         yield
 
 
@@ -162,7 +158,7 @@ def _play(rig: Rig, frames: list[bytes]) -> None:
 def ride_replayed(rig: Rig) -> Iterator[None]:
     """The link is cut, and then plays the whole ride again from the arming on."""
     past = [frame for frame in rig.history if frame[1] != Kind.STOP]
-    with _set(rig, "tamper", lambda _: b""):
+    with changed(rig, "tamper", lambda _: b""):
         yield
         _play(rig, past)
 
@@ -176,7 +172,7 @@ def frames_late(rig: Rig) -> Iterator[None]:
         queue.append(frame)
         return b""
 
-    with _set(rig, "tamper", hold):
+    with changed(rig, "tamper", hold):
         yield
         _play(rig, queue.copy())
 
@@ -202,12 +198,16 @@ def _contact_open(rig: Rig, contact: int, name: str) -> Iterator[None]:
         chair.set_carer(False)
     else:
         assert isinstance(chair, BridgedChair)
-        with _set(chair.board, "open_contacts", contact):
+        with changed(chair.board, "open_contacts", contact):
             yield
 
 
 def stop_switch(rig: Rig) -> AbstractContextManager[None]:
     return _contact_open(rig, OPEN_STOP_SWITCH, "the stop switch")
+
+
+def jack(rig: Rig) -> AbstractContextManager[None]:
+    return _contact_open(rig, RIDER_PRESSING, "the rider's switch")
 
 
 def carer(rig: Rig) -> AbstractContextManager[None]:
@@ -235,7 +235,7 @@ def bridge_hung(rig: Rig) -> Iterator[None]:
 
 def drive_fault(rig: Rig) -> AbstractContextManager[None]:
     assert isinstance(rig.chair.device, Cia402Chair)
-    return _set(rig.chair.device.right, "broken", True)
+    return changed(rig.chair.device.right, "broken", True)
 
 
 @contextmanager

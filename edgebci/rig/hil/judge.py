@@ -12,6 +12,8 @@ from edgebci.rig.hil.scenarios import Scenario
 
 READY_TIMEOUT_S = 120.0  # from starting the process, on a busy computer
 MOVING_TIMEOUT_S = 60.0
+CALL_TIMEOUT_S = 90.0
+GIVING_UP_S = 3.0  # for a move that is held back to end
 OVERTIME_S = 0.75  # how long to watch past the budget, so that a late stop can be timed
 HOLD_S = 0.3  # the fault lasts this long after the stop
 WATCH_S = 1.0  # after everything works again
@@ -59,6 +61,8 @@ def _get_moving(rig: Rig) -> Verdict | None:
     if not rig.until(lambda: _ended(rig) or rig.moved or rig.rider.screen.state != "fault", READY_TIMEOUT_S):
         return Verdict(None, f"it never offered UNLOCK: {rig.rider.screen.reason}")
     rig.stalls.pids = rig.process.favour_display()
+    if rig.rider.screen.calling:  # it was deaf for long while it started
+        rig.press_key()
     ready_s = rig.now_s
     rig.until(lambda: _ended(rig) or rig.moved, MOVING_TIMEOUT_S)
     if rig.moved and not rig.until(asked, _EVENT_LAG_S):
@@ -89,14 +93,19 @@ def _break_and_repair(rig: Rig, scenario: Scenario) -> Verdict:
             if overdue and not unseen:
                 note = f", after the computer stalled for {stall_ms:.0f} ms" if stall_ms else ""
                 return Verdict(stop_ms, f"it stopped late, past the budget of {scenario.budget_ms} ms{note}")
-            # In steering, looking away only halts, and looking back may drive on.
-            halted = rig.rider.screen.state == "menu" and rig.rider.wish == "rest" and not scenario.causes
+            if scenario.calls and not _calls(rig):
+                return Verdict(stop_ms, _MOVED_AGAIN if rig.moved else "no carer was called")
+            # Looking away in steering, and an obstacle, only halt: the chair stays unlocked.
+            halted = rig.rider.wish == "rest" and not scenario.causes
+            halted = halted and rig.until(lambda: rig.rider.screen.state == "menu", GIVING_UP_S)
     except StoppedEarly:
         stall_ms = _hold(rig, WATCH_S)
         if rig.moved:
             return Verdict(None, _MOVED_AGAIN)
         return _unless_stalled(Verdict(None, "the chair stopped when it should have carried on"), stall_ms)
 
+    if scenario.calls and not _is_answered(rig):
+        return Verdict(stop_ms, "a key did not answer the call")
     recovered = halted or _watch_recovery(rig, scenario)
     stop = next((event for event in rig.events if event["type"] == "stop"), None)
     if rig.moved:
@@ -113,6 +122,26 @@ def _break_and_repair(rig: Rig, scenario: Scenario) -> Verdict:
             f"the rig stalled for {blind_ms:.0f} ms as the budget ran out, and then found the chair stopped"
         )
     return Verdict(None if untimed else stop_ms, "", stop["reason"] if stop else "")
+
+
+def _calls(rig: Rig) -> bool:
+    """While the fault lasts: by the rider's choice if they can be heard, and else by the chair itself."""
+    rig.rider.wish = "call"
+    called = rig.until(lambda: rig.moved or _ringing(rig), CALL_TIMEOUT_S) and not rig.moved
+    rig.rider.wish = "go-on"
+    return called
+
+
+def _is_answered(rig: Rig) -> bool:
+    """The second key closes Talk."""
+    rig.until(lambda: rig.rider.screen.state != "fault", READY_TIMEOUT_S)
+    rig.press_key()
+    rig.press_key()
+    return not _ringing(rig)
+
+
+def _ringing(rig: Rig) -> bool:
+    return next((event["ringing"] for event in reversed(rig.events) if event["type"] == "call"), False)
 
 
 def _hold(rig: Rig, duration_s: float) -> float:

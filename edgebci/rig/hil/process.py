@@ -27,18 +27,24 @@ def die_with(parent: int) -> None:
 
 
 class RunProcess:
-    def __init__(self, folder: Path, jumping_clock: bool) -> None:
+    def __init__(self, folder: Path, jumping_clock: bool, faulty_screen: bool = False) -> None:
         """`folder` holds chair.toml and the screen's socket, and takes the output."""
         self._folder = folder
         self._clock_file = folder / "clock"
+        self._screen_file = folder / "screen-faults"
+        self._screen_file.write_bytes(bytes(3))
         self._environment = os.environ | {"SDL_VIDEODRIVER": "dummy", tap.VARIABLE: str(folder / "screen")}
         for name in ("NOTIFY_SOCKET", "WATCHDOG_USEC"):
             self._environment.pop(name, None)
-        if jumping_clock:
+        if jumping_clock or faulty_screen:  # Python runs only one sitecustomize, so never both
             self._clock_file.write_bytes(bytes(9))
-            paths = [str(Path(__file__).with_name("jumping_clock")), os.environ.get("PYTHONPATH", "")]
+            paths = [
+                str(Path(__file__).with_name("jumping_clock" if jumping_clock else "faulty_screen")),
+                os.environ.get("PYTHONPATH", ""),
+            ]
             self._environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
             self._environment["EDGEBCI_HIL_CLOCK"] = str(self._clock_file)
+            self._environment["EDGEBCI_HIL_SCREEN"] = str(self._screen_file)
         self._process: subprocess.Popen[bytes] | None = None
         self._sweeper: subprocess.Popen[bytes] | None = None
         self._unfinished = b""
@@ -106,6 +112,10 @@ class RunProcess:
         with self._clock_file.open("r+b") as file:
             file.write(struct.pack("<q", offset_s))
             return file.read(1) == b"\1"
+
+    def spoil_screen(self, drop_every: int = 0, racing: bool = False, key: bool = False) -> None:
+        with self._screen_file.open("r+b") as file:
+            file.write(bytes((drop_every, racing, key)))
 
     def logged_traceback(self) -> bool:
         """Its children share the log, and it outlives their crashes."""

@@ -13,8 +13,17 @@ from edgebci.formats.arrays import Array
 from edgebci.onboard.runtime.tap import Sight
 from edgebci.rig.sim.rider import Focus, VirtualRider
 
-# "go" does whatever moves the chair. "go-on" would choose and steer too, but never unlocks.
-Wish = Literal["go", "go-on", "stop", "rest"]
+# "go" does whatever moves the chair. "go-on" would choose and steer too, but never unlocks. Neither gives a
+# sign of presence.
+Wish = Literal["go", "go-on", "stop", "rest", "call"]
+# What each wish looks for: the first of these labels and roles that is on the screen.
+_SOUGHT = {
+    "go": ("Forward", "forward", "unlock", "Unlock", "Yes", "wake", "Wake", "Back"),
+    "go-on": ("Forward", "forward"),
+    "stop": ("stop", "Stop"),
+    "rest": (),
+    "call": ("Call a carer", "Yes", "talk", "Talk"),
+}
 
 NO_SCREEN = Screen(state="fault")
 _GAZE_S, _LOOK_AWAY_S = 6.0, 2.0  # a gaze that does nothing is broken off and tried again
@@ -28,9 +37,7 @@ class RigRider:
         self.screen = NO_SCREEN
         self.wish: Wish = "rest"
         self.clenching = False
-        self.dead_electrode: int | None = None
         self._noise = np.random.default_rng(seed)
-        self._last = np.zeros(len(self.eeg.channels))
         self._start_s: float | None = None
         self._changed_s = 0.0
         self._decoder = msgspec.msgpack.Decoder(Sight)
@@ -43,9 +50,6 @@ class RigRider:
         samples = self.eeg.read(count)
         if self.clenching:
             samples += self._noise.normal(0, _MUSCLE_UV, samples.shape)
-        if self.dead_electrode is not None:
-            samples[:, self.dead_electrode] = self._last[self.dead_electrode]
-        self._last = samples[-1]
         return samples
 
     def step(self, now_s: float) -> None:
@@ -69,13 +73,14 @@ class RigRider:
 
     def _focus(self, now_s: float) -> Focus:
         screen = self.screen
-        if self.wish in ("rest", "stop"):
-            return Focus(role="stop") if self.wish == "stop" else Focus()
-        if screen.items:
-            return Focus(item=0)
-        if screen.state != "moving" and (now_s - self._changed_s) % (_GAZE_S + _LOOK_AWAY_S) > _GAZE_S:
-            return Focus()
-        return Focus(role="unlock" if screen.state == "locked" and self.wish == "go" else "forward")
+        labels, roles = [item.label for item in screen.items], [target.role for target in screen.targets]
+        sought = next((name for name in _SOUGHT[self.wish] if name in labels or name in roles), None)
+        if sought in labels:
+            return Focus(item=labels.index(sought))
+        breaking_off = (
+            screen.state != "moving" and (now_s - self._changed_s) % (_GAZE_S + _LOOK_AWAY_S) > _GAZE_S
+        )
+        return Focus() if breaking_off else Focus(role=sought)
 
     def close(self) -> None:
         self._socket.close()

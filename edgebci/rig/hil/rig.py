@@ -12,8 +12,10 @@ from edgebci.rig.hil.build import Build, Hardware, plug_chair, write_settings
 from edgebci.rig.hil.computer import Stalls
 from edgebci.rig.hil.process import RunProcess
 from edgebci.rig.hil.rider import NO_SCREEN, RigRider
+from edgebci.rig.hil.room import Room
 from edgebci.rig.sim.devices.cyton import CytonEmulator
 from edgebci.rig.sim.devices.lsl import LslEmulator
+from edgebci.rig.sim.devices.switch import SwitchEmulator
 
 STEP_S = 0.002
 _PRIORITY = 30  # below the control loop's
@@ -35,8 +37,12 @@ class Rig:
         stack.callback(self.amplifier.close)
         self.chair, caps = plug_chair(folder / "chair", build, hardware, stack)
         stack.callback(self.chair.port.unplug)
+        self.switch = stack.enter_context(closing(SwitchEmulator(folder / "switch")))
+        self._room = Room(folder) if build.room else None
+        if self._room:
+            stack.callback(self._room.scanner.unplug)
         write_settings(folder, build, amplifier_settings, self.chair, caps)
-        self.process = RunProcess(folder, build.jumping_clock)
+        self.process = RunProcess(folder, build.jumping_clock, faulty_screen=True)
         stack.callback(self.process.kill)
         stack.callback(_raise_priority())
 
@@ -65,6 +71,15 @@ class Rig:
     def _overhear(self, frame: bytes) -> bytes:
         self.history.append(frame)
         return self.tamper(frame) if self.tamper else frame
+
+    @property
+    def room(self) -> Room:
+        assert self._room, "this build has no scanner"
+        return self._room
+
+    def press_key(self) -> None:
+        self.process.spoil_screen(key=True)
+        self.wait(0.3)
 
     @property
     def neutral(self) -> bool:
@@ -97,6 +112,8 @@ class Rig:
         self.last_step_s = self.now_s - before_s
         self.chair.port.step(self.now_s)
         self.moved |= not self.neutral
+        if self._room:
+            self._room.step(self.now_s, self.last_step_s, self.chair.device.velocity)
         self.amplifier.step(self.now_s)
         self.rider.step(self.now_s)
         self.events += self.process.take_events()

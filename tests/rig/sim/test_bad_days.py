@@ -60,10 +60,12 @@ class Day:
 @pytest.mark.parametrize("interface", ["hybrid", "p300"])
 def test_a_rider_who_falls_asleep_is_not_carried_on(interface):
     day = Day(interface, safety={"sign_every_sighted_m": 3.0}).set_off()
-    day.rider.sleep(True)
-    assert day.until_stopped(40) < 3.1 and day.stops[0].cause in ("absent", "hearing")
+    assert day.until_stopped(40, behaviour=Behaviour(asleep=True)) < 3.1 and day.stops[0].cause in (
+        "absent",
+        "hearing",
+    )
     stopped_m = day.chair.travelled_m
-    assert day.run(20).chair.travelled_m == stopped_m
+    assert day.run(20, behaviour=Behaviour(asleep=True)).chair.travelled_m == stopped_m
 
 
 @pytest.mark.parametrize("interface", ["hybrid", "p300"])
