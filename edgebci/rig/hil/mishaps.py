@@ -1,4 +1,4 @@
-"""Faults of the rider, the cap, the screen and the surroundings. Like those in `faults.py`, each lasts for its block."""
+"""Faults of the rider, the cap, the screen and the surroundings. Each lasts for its block."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
