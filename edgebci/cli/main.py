@@ -12,6 +12,7 @@ from edgebci.onboard.outcome import exit_status_of
 COMMANDS = (
     "demo",
     "calibrate",
+    "practice",
     "info",
     "train",
     "methods",

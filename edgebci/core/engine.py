@@ -152,14 +152,12 @@ class Engine:
 
     def _notice(self) -> str:
         """The most pressing thing that the rider should know besides what is on the screen."""
-        gate = self.controller.gate
-        if (
-            self.view.state == "moving"
-            and gate.safe_mps < self.setup.safety.max_speed_mps
-            and gate.hearing.why
-        ):
-            return self._interface.question or f"Slowed. {gate.hearing.why}"
-        return self._interface.question or ("" if self.view.state == "resting" else self._frontend.notice)
+        gate, state = self.controller.gate, self.view.state
+        if state == "moving" and self._interface.question:
+            return self._interface.question
+        if state == "moving" and gate.safe_mps < self.setup.safety.max_speed_mps and gate.hearing.why:
+            return f"Slowed. {gate.hearing.why}"
+        return "" if state == "resting" else self._frontend.notice
 
     def _electrodes(self) -> tuple[tuple[str, Quality], ...]:
         """With no EEG arriving, the last verdict on them would mislead."""
