@@ -38,10 +38,8 @@ def mark_place(
         "heading_deg": round(math.degrees(math.remainder(pose.heading_rad, math.tau))),
     }
     there = path.exists()
-    table: _Table
-    text, table = (
-        (read_text(path), read_toml(path)) if there else (f"version = {VERSION}\n", {"version": VERSION})
-    )
+    text = read_text(path) if there else f"version = {VERSION}\n"
+    table: _Table = read_toml(path) if there else tomllib.loads(text)
     places = list(_flattened(table, 1))
     starts = [header.start() for header in _HEADER.finditer(text)] + [len(text)]
     by_hand = BadInput(
