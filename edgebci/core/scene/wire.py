@@ -13,6 +13,7 @@ from edgebci.formats.settings.display import DisplaySettings
 
 _LENGTH = struct.Struct("<I")
 _READ_BYTES = 1 << 16  # all that a Linux pipe holds
+WINDOW_CLOSED = "The screen's window was closed."
 
 
 class Floor(msgspec.Struct, frozen=True):

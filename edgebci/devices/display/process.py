@@ -11,7 +11,7 @@ from edgebci.core.scene.player import Frame
 from edgebci.core.scene.reports import AnyReport, StopPressed
 from edgebci.core.scene.state import Screen
 from edgebci.core.scene.stimuli import Stimuli
-from edgebci.core.scene.wire import Pipes, Ready, Refused, Setup, ToDisplay
+from edgebci.core.scene.wire import WINDOW_CLOSED, Pipes, Ready, Refused, Setup, ToDisplay
 from edgebci.devices.display.output import Output
 from edgebci.devices.display.painter import Painter
 from edgebci.formats.errors import BadInput, DeviceError, EdgeBciError
@@ -120,7 +120,7 @@ class Presenter:
         pressed = False
         for event in pygame.event.get():
             if event.type in _CLOSING:
-                raise DeviceError("The screen's window was closed.")
+                raise DeviceError(WINDOW_CLOSED)
             if event.type in (pygame.WINDOWMINIMIZED, pygame.WINDOWHIDDEN):
                 self._hidden = True
             elif event.type in (pygame.WINDOWRESTORED, pygame.WINDOWSHOWN, pygame.WINDOWMAXIMIZED):

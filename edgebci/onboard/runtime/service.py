@@ -149,7 +149,7 @@ class Service:
     def _riding_status(self, ride: Ride) -> Status:
         loop, pacer = ride.loop, ride.pacer
         stream = cast(StreamInfo | None, loop.amplifier.opened)
-        faults = loop.faults | {"navigator": loop.navigator.problem if loop.navigator else ""}
+        faults = loop.warnings | loop.faults | {"navigator": loop.navigator.problem if loop.navigator else ""}
         controller = loop.engine.controller
         stop_s = controller.gate.hearing.stop_s if loop.amplifier.up else math.inf
         return replace(
