@@ -85,3 +85,11 @@ def test_where_apt_has_no_newer_python_the_remedy_is_given(tmp_path):
 def test_mistaken_arguments_get_one_line(arguments):
     done = installer('read_arguments "$@"', *arguments)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+
+
+def test_brltty_is_named_only_where_it_would_take_the_bridge(tmp_path):
+    rules = tmp_path / "85-brltty.rules"
+    assert installer('warn_of_brltty "$1"', rules).stderr == ""
+    rules.write_text('ENV{PRODUCT}=="1a86/7523/*", GOTO="brltty_usb_run"')
+    done = installer('warn_of_brltty "$1"', rules)
+    assert (done.returncode, "apt remove brltty" in done.stderr) == (0, True)

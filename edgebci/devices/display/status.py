@@ -188,4 +188,5 @@ def _footer(brush: Brush, area: Rect, prompt: str, reason: str) -> None:
         brush.text(reason, half, 19, theme.CAUTION, "left")
         brush.text(prompt, half.move(0, half.h), 19, theme.TEXT, "left", bold=False)
     else:
-        brush.text(reason or prompt, area, 22, theme.CAUTION if reason else theme.TEXT, "left", bold=False)
+        size = 22 if area.h > brush.px(30) else 16  # beneath a notice
+        brush.text(reason or prompt, area, size, theme.CAUTION if reason else theme.TEXT, "left", bold=False)

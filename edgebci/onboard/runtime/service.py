@@ -44,11 +44,11 @@ def serve(config: Path, on_event: OnEvent = None, patient: bool = False) -> None
             except Exception as error:
                 if not patient:
                     raise
-                reason, retry_s = _explained(error), RESTART_S if service else REREAD_S
+                reason, retry_s = explained(error), RESTART_S if service else REREAD_S
             host.wait(reason, lambda waited_s: waited_s >= retry_s or _stamp(config) != stamp)  # noqa: B023
 
 
-def _explained(error: Exception) -> str:
+def explained(error: Exception) -> str:
     if isinstance(error, BadInput):
         return f"There is a mistake in the chair's setup. {error}"
     if isinstance(error, EdgeBciError):
@@ -150,6 +150,7 @@ class Service:
         loop, pacer = ride.loop, ride.pacer
         stream = cast(StreamInfo | None, loop.amplifier.opened)
         faults = loop.warnings | loop.faults | {"navigator": loop.navigator.problem if loop.navigator else ""}
+        faults |= loop.lookout.problems if loop.lookout else {}
         controller = loop.engine.controller
         stop_s = controller.gate.hearing.stop_s if loop.amplifier.up else math.inf
         return replace(

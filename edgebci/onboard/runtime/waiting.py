@@ -29,9 +29,13 @@ from edgebci.onboard.runtime.notify import Notifier
 from edgebci.onboard.runtime.sound_link import Sound
 from edgebci.onboard.status import Status, StatusServer
 
-PROMPT = "Ask your technician. The chair starts by itself once this is mended."
 _TICK_S = 0.1
 _log = logging.getLogger(__name__)
+
+
+def waiting_screen(reason: str, calling: bool = False) -> Screen:
+    prompt = "Ask your technician. The chair starts by itself once this is mended."
+    return Screen(state="fault", title="Cannot drive", prompt=prompt, reason=reason, calling=calling)
 
 
 class Herald:
@@ -117,9 +121,7 @@ class Host:
         self.notifier.status(f"fault. {reason}")
         while not self.stopping and not over((now_s := self._clock()) - began_s):
             calling = not self._answered and now_s - self._unheard_since_s >= call_after_s
-            screen = Screen(
-                state="fault", title="Cannot drive", prompt=PROMPT, reason=reason, calling=calling
-            )
+            screen = waiting_screen(reason, calling)
             self._answered |= herald.tick(screen, now_s) and calling
             self.notifier.alive(now_s)
             status = replace(self.status(screen, mode, rider), bundle_note=note, sound=herald.sound.problem)
