@@ -19,13 +19,23 @@ _MAX_READS = 128  # a call; the rest wait for the next one
 _MAX_BACKLOG_BYTES = 160  # two ticks of CANopen
 # python-can lets ValueError and IndexError out when an SLCAN line is damaged.
 _BUS_ERRORS = (can.CanError, ValueError, IndexError, *ports.PORT_ERRORS)
+# From linux/can/error.h. The other errors, such as lost arbitration or one damaged bit, the controller mends by
+# sending again; if it cannot, the chair falls silent, which is a fault too.
+_TROUBLES = {
+    0x040: "the controller has left the bus",
+    0x100: "the controller restarted",
+    0x020: "nothing acknowledges our frames",
+    0x001: "a frame could not be sent in time",
+}
+_CONTROLLER_ERROR, _PASSIVE_OR_OVERFLOWING = 0x004, 0x32
 
 
 class Frame(NamedTuple):
-    """A data frame with an 11-bit identifier."""
+    """A frame with an 11-bit identifier."""
 
     id: int
     data: bytes
+    remote: bool = False  # a request for a frame of this length. Only ever sent
 
 
 class _Slcan(slcanBus):
@@ -38,6 +48,12 @@ class _Slcan(slcanBus):
         with suppress(DeviceError, *_BUS_ERRORS):
             self.close()
         ports.close_now(self.serialPortOrig)
+
+
+def _trouble(error: can.Message) -> str:
+    if error.arbitration_id & _CONTROLLER_ERROR and int.from_bytes(error.data[1:2]) & _PASSIVE_OR_OVERFLOWING:
+        return "the controller meets too many errors"
+    return next((words for bit, words in _TROUBLES.items() if error.arbitration_id & bit), "")
 
 
 class CanBus:
@@ -71,7 +87,13 @@ class CanBus:
             ) from error
 
     def send(self, frame: Frame) -> None:
-        message = can.Message(arbitration_id=frame.id, data=frame.data, is_extended_id=False)
+        message = can.Message(
+            arbitration_id=frame.id,
+            data=frame.data,
+            dlc=len(frame.data),
+            is_extended_id=False,
+            is_remote_frame=frame.remote,
+        )
         try:
             self._opened().send(message)
         except _BUS_ERRORS as error:
@@ -87,7 +109,8 @@ class CanBus:
                     if not (isinstance(bus, _Slcan) and select.select([bus], [], [], 0)[0]):
                         break
                 elif message.is_error_frame:
-                    raise self._failed("the controller reports errors")
+                    if trouble := _trouble(message):
+                        raise self._failed(trouble)
                 elif not (message.is_extended_id or message.is_remote_frame):
                     frames.append(Frame(message.arbitration_id, bytes(message.data)))
         except _BUS_ERRORS as error:

@@ -12,7 +12,7 @@ MIN_UNITS_PER_MPS = 20  # any coarser, and the drive cannot follow the gate's ra
 
 
 class CanopenSettings(Section, frozen=True):
-    """Two CiA 402 drives. The scale has no default: a guess would set the speed of the chair."""
+    """CiA 402 drives, or one for both wheels. The scale has no default: a guess would set the speed of the chair."""
 
     track_m: Annotated[float, Meta(ge=0.2, le=1.5)]
     left_units_per_mps: UnitsPerMps  # negative if positive velocity turns the wheel backward
@@ -21,10 +21,12 @@ class CanopenSettings(Section, frozen=True):
     right_node: Node = 2
     host_node: Node = 127
     override_inputs: Annotated[int, Meta(ge=0, le=0xFFFFFFFF)] = 0  # bits of the left drive's object 60FD
+    # A maker's own object for the milliseconds of silence after which the drive stops, such as "2000:0".
+    timeout_object: Annotated[str, Meta(pattern=r"^[2-5][0-9A-Fa-f]{3}:[0-9]{1,2}$")] | None = None
 
     def __post_init__(self) -> None:
-        if len({self.left_node, self.right_node, self.host_node}) < 3:
-            raise ValueError("left_node, right_node and host_node must differ")
+        if self.host_node in (self.left_node, self.right_node):
+            raise ValueError("host_node must differ from left_node and right_node")
         for key in ("left_units_per_mps", "right_units_per_mps"):
             if abs(getattr(self, key)) < MIN_UNITS_PER_MPS:
                 raise ValueError(f"{key} must be at least {MIN_UNITS_PER_MPS}, with either sign")

@@ -70,10 +70,25 @@ def test_a_send_error_is_a_link_fault_and_is_not_retried(ends, bus, words):
     assert tries == [None]  # python-can's "do not wait for room"
 
 
-def test_an_error_frame_is_a_link_fault(ends, bus):
-    ends[1].send(can.Message(is_error_frame=True))
-    with pytest.raises(DeviceError, match="errors"):
+def error_frame(kind, detail=0):
+    return can.Message(is_error_frame=True, arbitration_id=kind, data=[0, detail, 0, 0, 0, 0, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("kind", "detail", "words"),
+    [(0x40, 0, "left the bus"), (0xA8, 0, "acknowledges"), (0x204, 0x20, "too many")],
+)
+def test_an_error_that_the_controller_cannot_mend_is_a_link_fault(ends, bus, kind, detail, words):
+    ends[1].send(error_frame(kind, detail))
+    with pytest.raises(DeviceError, match=words):
         bus.receive()
+
+
+def test_lost_arbitration_a_damaged_bit_and_a_warning_are_not(ends, bus):
+    for message in (error_frame(0x02), error_frame(0x88), error_frame(0x04, 0x08), error_frame(0x04, 0x40)):
+        ends[1].send(message)
+    ends[1].send(can.Message(arbitration_id=0x105, is_extended_id=False, data=b"a"))
+    assert bus.receive() == [Frame(0x105, b"a")]
 
 
 def test_extended_and_remote_frames_are_not_ours(ends, bus):

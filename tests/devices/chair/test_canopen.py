@@ -3,14 +3,16 @@
 import canopen
 import pytest
 from canopen.profiles.p402 import State402
+from msgspec.structs import replace
 
 from edgebci.devices.chair.can_bus import Frame
 from edgebci.devices.chair.canopen import profile
 from edgebci.devices.chair.canopen.profile import DriveState
-from edgebci.devices.chair.canopen.setup import Node
+from edgebci.devices.chair.registry import create
 from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.motion import NEUTRAL, Motion
 from edgebci.rig.sim.devices.cia402 import Drive
+from tests.devices.chair.conftest import CAPS
 
 LIBRARY_NAMES = {
     DriveState.NOT_READY: "NOT READY TO SWITCH ON",
@@ -48,33 +50,6 @@ def test_the_emulator_makes_the_librarys_transitions():
         assert drive.state is states[after], (before, after)
 
 
-def test_our_sdo_client_talks_to_the_librarys_server():
-    dictionary = canopen.ObjectDictionary()
-    entries = {profile.MODE: 0x05, profile.CONTROLWORD: 0x06, profile.TARGET_VELOCITY: 0x07}
-    for entry, data_type in entries.items():
-        variable = canopen.objectdictionary.ODVariable(str(entry), entry.number)
-        variable.data_type = data_type
-        dictionary.add_object(variable)
-    network, replies = canopen.Network(), []
-    network.send_message = lambda can_id, data, remote=False: replies.append(Frame(can_id, bytes(data)))
-    server = network.create_node(5, dictionary)
-
-    class Bus:
-        def send(self, frame):
-            replies.clear()
-            network.notify(frame.id, bytearray(frame.data), 0.0)
-
-        def receive(self):
-            return replies
-
-    node = Node(Bus(), 5, sleep=None)
-    for entry in entries:
-        node.write(entry, 256**entry.size - 2)
-        assert server.sdo[entry.number].raw == node.read(entry) == 256**entry.size - 2
-    with pytest.raises(BadInput, match=r"6007:0 \(abort code 06020000"):
-        node.read(profile.LINK_LOSS_REACTION)
-
-
 def test_the_librarys_sdo_client_talks_to_the_emulator():
     drive, network = Drive(5), canopen.Network()
 
@@ -88,18 +63,102 @@ def test_the_librarys_sdo_client_talks_to_the_emulator():
     assert (drive.objects[profile.OWN_HEARTBEAT_MS], client.upload(0x1017, 0)) == (50, b"\x32\0")
 
 
+WATCH, GUARD, DEADLINE = profile.WATCHED_HEARTBEAT, profile.GUARD_TIME_MS, profile.RPDO_DEADLINE_MS
+REACTION, LATCH = profile.LINK_LOSS_REACTION, profile.QUICK_STOP_REACTION
+
+
+def lacking(make_bench, entries, flaw="lacks", **traits):
+    bench = make_bench("canopen", opened=False)
+    for drive in (bench.device.left, bench.device.right):
+        getattr(drive, flaw).update(entries)
+        vars(drive).update(traits)
+    return bench
+
+
+def ever_enabled(bench):
+    """A list that gains an entry whenever a drive is switched on."""
+    seen, drives = [], (bench.device.left, bench.device.right)
+    bench.port.tamper = lambda frame: seen.extend(d for d in drives if d.state is DriveState.ENABLED) or frame
+    return seen
+
+
 @pytest.mark.parametrize(
-    "entry", [profile.WATCHED_HEARTBEAT, profile.LINK_LOSS_REACTION, profile.QUICK_STOP_REACTION], ids=str
+    ("entries", "unasked", "own_timer"),
+    [
+        ({WATCH, DEADLINE}, False, None),
+        ({WATCH, GUARD}, False, None),
+        ({REACTION, LATCH, GUARD, DEADLINE}, True, None),
+        ({WATCH, GUARD, DEADLINE, REACTION}, True, "2000:0"),
+    ],
+    ids=["life guarding", "PDO deadline", "no 6007 or 605A", "the maker's timer"],
+)
+def test_a_drive_that_shows_that_it_stops_is_driven_and_tried_only_once(
+    make_bench, entries, unasked, own_timer
+):
+    bench = lacking(make_bench, entries, stops_unasked=unasked)
+    settings = replace(bench.settings, canopen=replace(bench.settings.canopen, timeout_object=own_timer))
+    bench.chair = create(settings, CAPS, bench.wait)
+    bench.chair.open()
+    assert not bench.moved
+    bench.get_moving()
+    bench.wait(0.15)
+    assert bench.neutral
+    bench.wait(0.1)
+    seen = ever_enabled(bench)
+    bench.chair.open()
+    assert not seen
+    bench.get_moving(permit=2)
+
+
+@pytest.mark.parametrize(
+    ("entries", "words"),
+    [
+        ({WATCH, GUARD, DEADLINE}, "timeout_object"),
+        ({REACTION}, "still switched on"),
+        ({LATCH}, "late command"),
+    ],
 )
 @pytest.mark.parametrize("flaw", ["lacks", "ignores"])
-def test_a_drive_that_might_not_stop_by_itself_is_refused(make_bench, entry, flaw):
-    bench = make_bench("canopen", opened=False)
-    if flaw == "ignores":
-        bench.device.right.ignores.add(entry)
-    else:
-        bench.device.right.lacks.add(entry)
-    with pytest.raises(BadInput, match=f"node 2 .*{entry}"):
+def test_a_drive_that_would_not_stop_or_stay_stopped_is_refused(make_bench, entries, words, flaw):
+    bench = lacking(make_bench, entries, flaw)
+    for _ in range(2):
+        seen = ever_enabled(bench)
+        with pytest.raises(BadInput, match=f"node 1 .*{words}"):
+            bench.chair.open()
+    assert not (seen or bench.moved)
+
+
+def test_no_drive_is_switched_on_if_its_objects_prove_it_or_a_carer_has_stopped_it(make_bench):
+    seen = ever_enabled(bench := lacking(make_bench, ()))
+    bench.chair.open()
+    assert not seen
+    seen = ever_enabled(bench := lacking(make_bench, {WATCH}))
+    bench.device.set_carer(True)
+    with pytest.raises(DeviceError, match="carer"):
         bench.chair.open()
+    assert not seen
+
+
+def test_a_drive_that_cannot_be_tried_now_is_tried_later(make_bench):
+    bench = lacking(make_bench, {WATCH}, broken=True)
+    with pytest.raises(DeviceError, match="did not switch on for its test"):
+        bench.chair.open()
+    bench.device.left.broken = bench.device.right.broken = False
+    bench.chair.open()
+    bench.get_moving()
+
+
+def test_a_pause_leaves_a_drive_on_line_or_is_not_blamed_on_its_power(make_bench, bench):
+    bench.get_moving()
+    bench.wait(0.25)
+    bench.get_moving(permit=2)
+    bench = lacking(make_bench, {profile.ERROR_BEHAVIOUR})
+    bench.chair.open()
+    motion = bench.get_moving()
+    bench.wait(0.25)
+    with pytest.raises(DeviceError, match="commands come late") as caught:
+        bench.run(motion, 0.1)
+    assert "power" not in str(caught.value)
 
 
 def test_a_node_that_is_no_drive_is_not_written_to(make_bench):

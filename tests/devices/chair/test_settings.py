@@ -27,7 +27,7 @@ CANOPEN = {"driver": "canopen", "port": "can0"}
         (CANOPEN | {"canopen": DRIVES | {"track_m": 56}}, "track_m"),
         (CANOPEN | {"canopen": DRIVES | {"right_units_per_mps": 0}}, "right_units_per_mps"),
         (CANOPEN | {"canopen": DRIVES | {"right_units_per_mps": float("nan")}}, "right_units_per_mps"),
-        (CANOPEN | {"canopen": DRIVES | {"right_node": 1}}, "right_node"),
+        (CANOPEN | {"canopen": DRIVES | {"right_node": 127}}, "right_node"),
     ],
 )
 def test_a_mistyped_or_unsafe_setting_is_refused_by_name(table, key):

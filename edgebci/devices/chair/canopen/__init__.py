@@ -1,1 +1,1 @@
-"""Two CiA 402 drives on a CANopen bus."""
+"""CiA 402 drives on a CANopen bus."""

@@ -1,6 +1,5 @@
 """The numbers of CiA 301 (CANopen) and CiA 402 (drives) that the chair uses."""
 
-import struct
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
@@ -8,16 +7,18 @@ from typing import NamedTuple
 NMT, SYNC = 0x000, 0x080
 TPDO, RPDO, SDO_REPLY, SDO_REQUEST, HEARTBEAT = 0x180, 0x200, 0x580, 0x600, 0x700
 
+NEXT_PDO = 0x100  # from the identifier of one PDO to that of the next
+NEXT_AXIS = 0x800  # from a first motor's objects to a second's
+
 NMT_START, NMT_PRE_OPERATIONAL = 0x01, 0x80
 BOOTED, OPERATIONAL, PRE_OPERATIONAL = 0x00, 0x05, 0x7F  # in a heartbeat
 
 PDO_OFF = 1 << 31
 PDO_ON_SYNC, PDO_AT_ONCE = 1, 255
 PROFILE_VELOCITY = 3
-QUICK_STOP_ON_LINK_LOSS = 3
+FAULT_ON_LINK_LOSS, QUICK_STOP_ON_LINK_LOSS = 1, 3
 QUICK_STOP_THEN_DISABLE = 2
-
-COMMAND = struct.Struct("<Hi")  # what we map into the first receive PDO: controlword, target velocity
+STAY_OPERATIONAL = 1
 
 
 class Entry(NamedTuple):
@@ -31,13 +32,20 @@ class Entry(NamedTuple):
     def mapping(self) -> int:
         return self.number << 16 | self.sub << 8 | self.size * 8
 
+    def plus(self, offset: int) -> "Entry":
+        return self._replace(number=self.number + offset)
+
     def __str__(self) -> str:
         return f"{self.number:04X}:{self.sub}"
 
 
 DEVICE_TYPE = Entry(0x1000, 0, 4)
+GUARD_TIME_MS = Entry(0x100C, 0, 2)
+LIFE_TIME_FACTOR = Entry(0x100D, 0, 1)
 WATCHED_HEARTBEAT = Entry(0x1016, 1, 4)
 OWN_HEARTBEAT_MS = Entry(0x1017, 0, 2)
+ERROR_BEHAVIOUR = Entry(0x1029, 1, 1)
+RPDO_DEADLINE_MS = Entry(0x1400, 5, 2)
 LINK_LOSS_REACTION = Entry(0x6007, 0, 2)
 CONTROLWORD = Entry(0x6040, 0, 2)
 STATUSWORD = Entry(0x6041, 0, 2)
@@ -77,3 +85,8 @@ _STATES = tuple(
 
 def drive_state(statusword: int) -> DriveState:
     return _STATES[statusword & 0x7F]
+
+
+def nmt_state(heartbeat: bytes) -> int | None:
+    """An answer to a guard request also toggles its top bit."""
+    return heartbeat[0] & 0x7F if len(heartbeat) == 1 else None

@@ -8,6 +8,7 @@ import can
 from edgebci.devices.chair.can_bus import Frame
 
 _SLCAN_FRAME = re.compile(rb"t([0-7][0-9A-F]{2})([0-8])((?:[0-9A-F]{2})*)")
+_SLCAN_REMOTE = re.compile(rb"r([0-7][0-9A-F]{2})([0-8])")
 _MAX_LINE_BYTES = 64
 
 
@@ -23,7 +24,7 @@ def serve(device: CanDevice, bus: can.BusABC, now_s: float) -> None:
     """One step on any python-can bus, such as vcan0. Call it every millisecond or two."""
     device.step(now_s)
     while (message := bus.recv(0)) is not None:
-        device.deliver(Frame(message.arbitration_id, bytes(message.data)))
+        device.deliver(Frame(message.arbitration_id, bytes(message.data), message.is_remote_frame))
     for frame in device.take_frames():
         bus.send(can.Message(arbitration_id=frame.id, data=frame.data, is_extended_id=False))
 
@@ -33,6 +34,8 @@ def slcan_line(frame: Frame) -> bytes:
 
 
 def slcan_frame(line: bytes) -> Frame | None:
+    if match := _SLCAN_REMOTE.fullmatch(line.rstrip(b"\r")):
+        return Frame(int(match[1], 16), bytes(int(match[2])), remote=True)
     match = _SLCAN_FRAME.fullmatch(line.rstrip(b"\r"))
     if match is None or len(match[3]) != 2 * int(match[2]):
         return None

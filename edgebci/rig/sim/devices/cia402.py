@@ -11,6 +11,7 @@ SETTINGS = CanopenSettings(
     track_m=0.56, left_units_per_mps=-2000.0, right_units_per_mps=2000.0, override_inputs=1 << 16
 )
 QUICK_STOP_S = 0.05
+MAKERS_TIMEOUT_MS = Entry(0x2000, 0, 2)
 _NO_SUCH_OBJECT, _WRONG_LENGTH, _NOT_NOW, _BAD_COMMAND = 0x06020000, 0x06070010, 0x08000022, 0x05040001
 _POWERED = (DriveState.READY, DriveState.SWITCHED_ON, DriveState.ENABLED)
 
@@ -22,6 +23,7 @@ class Drive:
         self.broken = False  # a fault that a reset does not clear
         self.ignores: set[Entry] = set()  # writes to these are acknowledged and forgotten
         self.lacks: set[Entry] = set()
+        self.stops_unasked = False  # it faults when the host is lost, whatever 6007 says
         self._now_s = 0.0
         self.restart()
 
@@ -31,7 +33,12 @@ class Drive:
         self.objects = {
             profile.DEVICE_TYPE: 0x00020000 | 402,
             profile.WATCHED_HEARTBEAT: 0,
+            profile.GUARD_TIME_MS: 0,
+            profile.LIFE_TIME_FACTOR: 0,
             profile.OWN_HEARTBEAT_MS: 0,
+            profile.ERROR_BEHAVIOUR: 0,  # go pre-operational when the host is lost
+            profile.RPDO_DEADLINE_MS: 0,
+            MAKERS_TIMEOUT_MS: 0,
             profile.LINK_LOSS_REACTION: 0,
             profile.CONTROLWORD: 0,
             profile.STATUSWORD: 0,
@@ -47,7 +54,8 @@ class Drive:
                 Entry(setup, 2, 1): profile.PDO_AT_ONCE,
             }
             self.objects |= {Entry(mapping, 0, 1): 0, Entry(mapping, 1, 4): 0, Entry(mapping, 2, 4): 0}
-        self._host_heard_s: float | None = None
+        self._heard_s: dict[Entry, float] = {}  # by the object that times it, from the first that is heard
+        self._toggle = 0
         self._beat_s = self._quick_stop_s = self._now_s
         self.sent.append(Frame(profile.HEARTBEAT + self.node, bytes([profile.BOOTED])))
 
@@ -63,16 +71,25 @@ class Drive:
         if period_s and now_s - self._beat_s >= period_s:
             self._beat_s = now_s
             self.sent.append(Frame(profile.HEARTBEAT + self.node, bytes([self.nmt_state])))
-        patience_s = (self.objects[profile.WATCHED_HEARTBEAT] & 0xFFFF) / 1000
-        if patience_s and self._host_heard_s is not None and now_s - self._host_heard_s >= patience_s:
-            self._host_heard_s = None
-            if self.objects[profile.LINK_LOSS_REACTION] == profile.QUICK_STOP_ON_LINK_LOSS:
-                self.quick_stop()
+        for timer, heard_s in list(self._heard_s.items()):
+            factor = self.objects[profile.LIFE_TIME_FACTOR] if timer == profile.GUARD_TIME_MS else 1
+            if 0 < (self.objects[timer] & 0xFFFF) * factor / 1000 <= now_s - heard_s:
+                del self._heard_s[timer]
+                self._lose_host()
         at_rest = self.state is DriveState.QUICK_STOPPING and now_s - self._quick_stop_s >= QUICK_STOP_S
         if at_rest and self.objects[profile.QUICK_STOP_REACTION] == profile.QUICK_STOP_THEN_DISABLE:
             self.state = DriveState.DISABLED
         if self.broken:
             self.state = DriveState.FAULT
+
+    def _lose_host(self) -> None:
+        reaction = self.objects[profile.LINK_LOSS_REACTION]
+        if self.stops_unasked or reaction == profile.FAULT_ON_LINK_LOSS:
+            self.state = DriveState.FAULT
+        elif reaction == profile.QUICK_STOP_ON_LINK_LOSS:
+            self.quick_stop()
+        if self.objects[profile.ERROR_BEHAVIOUR] != profile.STAY_OPERATIONAL:
+            self.nmt_state = profile.PRE_OPERATIONAL
 
     def quick_stop(self) -> None:
         if self.state is DriveState.ENABLED:
@@ -88,8 +105,14 @@ class Drive:
         elif frame.id == profile.SDO_REQUEST + self.node and len(frame.data) == 8:
             self._serve(*struct.unpack("<BHBI", frame.data))
         elif frame.id == profile.HEARTBEAT + (self.objects[profile.WATCHED_HEARTBEAT] >> 16):
-            self._host_heard_s = self._now_s
+            self._heard_s[profile.WATCHED_HEARTBEAT] = self._now_s
+        elif frame.remote and frame.id == profile.HEARTBEAT + self.node:
+            if not self.objects[profile.OWN_HEARTBEAT_MS]:
+                self._heard_s[profile.GUARD_TIME_MS] = self._now_s
+                self.sent.append(Frame(frame.id, bytes([self.nmt_state | self._toggle])))
+                self._toggle ^= 0x80
         elif operational and frame.id == self.objects[Entry(profile.RPDO_SETUP, 1, 4)]:
+            self._heard_s[profile.RPDO_DEADLINE_MS] = self._heard_s[MAKERS_TIMEOUT_MS] = self._now_s
             self._take_pdo(frame.data)
         elif operational and frame.id == profile.SYNC:
             self._answer_sync()
@@ -123,8 +146,7 @@ class Drive:
     def _write(self, entry: Entry, value: int) -> None:
         if entry == profile.CONTROLWORD:
             self._control(value)
-        if entry == profile.WATCHED_HEARTBEAT:
-            self._host_heard_s = None
+        self._heard_s.pop(entry, None)
         if entry not in self.ignores:
             self.objects[entry] = value
 
