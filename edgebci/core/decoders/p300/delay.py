@@ -5,18 +5,29 @@ import numpy as np
 from edgebci.formats.arrays import Array
 
 DELAYS_S = np.linspace(-0.08, 0.08, 9)
-_PRIOR = np.array([0.03, 0.03, 0.04, 0.1, 0.6, 0.1, 0.04, 0.03, 0.03])
-_FORGETTING = 0.05  # a selection; so that a false one cannot hide the true delay
+_UNCHANGED = (
+    0.8  # prior, at each trial. The rest is shared by the other delays, so a change costs about a flash
+)
+_MEMORY = 0.8  # a selection
+_CONVINCING = 7.0  # log odds. A weak response often fits the next delay best by chance, and must not move it
 
 
 class ScreenDelay:
-    """A belief over `DELAYS_S`. Each flash is scored at all of them, and each selection shows which fits."""
+    """Each flash is scored at all of `DELAYS_S`, and each selection shows which of them fits."""
 
     def __init__(self) -> None:
-        self.belief = _PRIOR
-        self.settled = int(_PRIOR.argmax())  # moves only for a clear change, or lessons would be blurred
+        self.settled = len(DELAYS_S) // 2  # an index
+        self._fit = np.zeros(len(DELAYS_S))
+
+    @property
+    def belief(self) -> Array:
+        others = (1 - _UNCHANGED) / (len(DELAYS_S) - 1)
+        return np.where(np.arange(len(DELAYS_S)) == self.settled, _UNCHANGED, others)
 
     def learn(self, posterior: Array) -> None:
-        self.belief = (1 - _FORGETTING) * posterior / posterior.sum() + _FORGETTING * _PRIOR
-        if abs((likeliest := int(self.belief.argmax())) - self.settled) > 1:
-            self.settled = likeliest
+        """`posterior` is what a trial made of `belief`, in any scale."""
+        fit = np.log(posterior / self.belief + 1e-300)
+        # No one selection, which may be false, outweighs what the next can show.
+        self._fit = _MEMORY * self._fit + np.maximum(fit - fit.max(), -2 * _CONVINCING)
+        if self._fit.max() - self._fit[self.settled] > _CONVINCING:
+            self.settled = int(self._fit.argmax())

@@ -7,7 +7,6 @@ been trained without that electrode, and no weight has to change.
 
 import math
 from collections import deque
-from statistics import median
 
 import numpy as np
 
@@ -31,7 +30,8 @@ def _median(values: Array) -> Array:
 
 
 def _lasting(powers: deque[float]) -> float:
-    return max(median(powers), median(list(powers)[-_LOUD_LOOKS:]) / _LOUD)
+    values = np.array(powers)
+    return float(max(_median(values), _median(values[-_LOUD_LOOKS:]) / _LOUD))
 
 
 class Electrodes:
