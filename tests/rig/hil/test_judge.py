@@ -174,3 +174,20 @@ def test_an_experiment_that_shows_nothing_is_repeated_but_never_passes(mishap):
 def test_the_control_passes_only_if_the_runaway_was_caught(script, passes):
     result = attempt(ScriptedRig(**script), build=NO_DEADMAN)
     assert (result.passed, result.control) == (passes, True)
+
+
+@pytest.mark.parametrize(
+    ("rings", "answered", "failure"),
+    [(True, True, ""), (False, True, "no carer was called"), (True, False, "a key did not answer the call")],
+)
+def test_a_call_must_ring_during_the_fault_and_be_answered(rings, answered, failure):
+    rig = ScriptedRig()
+
+    @contextmanager
+    def fault_and_call(rig):
+        with fault(rig):
+            rig.events += [{"type": "call", "ringing": True}] * rings
+            yield
+
+    rig.press_key = lambda: rig.events.append({"type": "call", "ringing": not answered})
+    assert judge(rig, Scenario("scripted", fault_and_call, ("chair",), calls=True)).failure == failure
