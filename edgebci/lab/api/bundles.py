@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -72,13 +72,17 @@ def train(
     recipe: FilePath | None = None,
     settings: Mapping[str, Any] | None = None,
     report: FilePath | None = None,
+    verbose: bool = False,
     **methods: str | None,
 ) -> Bundle:
     """Train each decoder that the annotations allow. The keywords are the options of `edgebci train`.
 
-    `settings` is its --set, and `p300_method="toeplitz"` its --p300-method. Raises NothingUsable if no decoder is
+    `settings` is its --set, and `p300_method="toeplitz"` its --p300-method. `verbose` prints what it prints.
+    Raises NothingUsable if no decoder is
     reliable, after writing any `report`.
     """
+    from edgebci.lab.training import stop_times
+    from edgebci.lab.training.electrodes import findings
     from edgebci.lab.training.pipeline import fit, require_usable
     from edgebci.lab.training.recipe import load_recipe, method_setting
     from edgebci.lab.training.recipe import methods as known_methods
@@ -103,11 +107,19 @@ def train(
     if report is not None:
         check_output(Path(report), [Path(recording.name) for recording in opened])
 
+    say: Callable[[str], None] = print if verbose else lambda _: None
     trained, sessions = fit(opened, plan)
     if report is not None:
         from edgebci.lab.report.rider import write_training_report
 
         write_training_report(Path(report), trained, opened, sessions, plan)
+        say(f"Wrote {report}.")
+    for line in findings(trained.frontend):
+        say(line)
     require_usable(trained)
+    for kind, part in trained.decoders.items():
+        say(f"{kind} ({part.method}): {'enabled' if part.enabled else 'DISABLED'}. {part.verdict}")
+    for line in stop_times.lines(trained):
+        say(line)
     # Through its file's form, so that it decodes now exactly as it will once saved and loaded.
     return Bundle(parse_bundle(pack_members(to_members(trained)), "The new bundle"))
