@@ -6,6 +6,7 @@ from collections.abc import Callable
 from edgebci.devices.chair.base import Chair
 from edgebci.devices.chair.bridge import BridgeChair
 from edgebci.devices.chair.caps import Caps
+from edgebci.devices.chair.lean_can import import_can
 from edgebci.formats.settings.chair import ChairSettings
 
 
@@ -16,6 +17,7 @@ def create(settings: ChairSettings, caps: Caps, sleep: Callable[[float], None] =
 
         return BridgeChair(SerialLink(settings.port), caps, sleep)
 
+    import_can()
     from edgebci.devices.chair.can_bus import CanBus
 
     if settings.canopen is None:
