@@ -56,9 +56,9 @@ class Frontend:
         self._gaps = GapRepair(channels, round(MAX_GAP_S * stream.rate), self._regroup, self._resume)
         self.notch = Iir(part.arrays["notch"], channels, size)
         self._hum = HumWatch(stream)
-        self._usual = Usual(part.arrays, channels)
+        self.usual = Usual(part.arrays, channels)
         self._replacing = preprocess is not None and "replace" in preprocess.params["stages"]
-        self.weigher = Weigher(self.quality, self._usual, preprocess if self._replacing else None)
+        self.weigher = Weigher(self.quality, self.usual, preprocess if self._replacing else None)
         self._preprocess: Preprocess | None = None
         if preprocess:
             self._preprocess = import_module("edgebci.core.signal.preprocess").create(preprocess, stream, out)
@@ -151,7 +151,7 @@ class Frontend:
     def _review(self) -> None:
         quality, weigher, names = self.quality, self.weigher, self._stream.channels
         self.problem, self.notice, self._spoiled = "", "", False
-        if pair := self._usual.swapped:
+        if pair := self.usual.swapped:
             self.notice = advice.swapped(names[pair[0]], names[pair[1]])
         if quality.all_good and weigher.at_ease:
             return
