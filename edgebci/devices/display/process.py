@@ -99,7 +99,8 @@ class Presenter:
         screen = Screen(state="fault", title="Cannot drive", prompt="Ask your technician.", reason=reason)
         for _ in range(round(EXPLAIN_S * self._output.refresh_hz) if self._output.seen else 0):
             self._pipes.receive(self._decoder)
-            self._read_events()
+            for press in self._read_events():  # it may answer a call
+                self._pipes.send(press)
             self._show_still(screen)
 
     def _listen(self) -> None:

@@ -32,7 +32,8 @@ class Salvage:
 
     def table(self, name: str, kind: type[_S]) -> _S:
         """Each key that is right by itself, and the defaults for the rest."""
-        given, kept = self._tables.get(name), {}
+        given = self._tables.get(name)
+        kept: dict[str, Any] = {}
         for key, value in given.items() if isinstance(given, dict) else ():
             with suppress(msgspec.ValidationError):
                 msgspec.convert({**kept, key: value}, kind)

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from edgebci.core.scene.reports import AnyReport, FramesDropped
+from edgebci.core.scene.reports import AnyReport, FramesDropped, StopPressed
 from edgebci.core.scene.state import Screen
 from edgebci.core.scene.wire import Floor, FromDisplay, Ready, Refused, Setup
 from edgebci.formats.errors import BadInput, DeviceError
@@ -43,6 +43,7 @@ class DisplayLink:
         self._sent: Screen | None = None
         self._spoke_s = -math.inf
         self._unanswered = 0  # keep-alives, so that a pause of our own is not held against the display
+        self._pressed = False
         self.refresh_hz = 0.0
         self.driver = ""
         self.dropped_frames = 0
@@ -81,6 +82,13 @@ class DisplayLink:
         self.dropped_frames += sum(report.count for report in reports if isinstance(report, FramesDropped))
         return reports
 
+    def take_press(self) -> bool:
+        """Whether a screen that was saying why it is refused has been pressed. Safe while another thread opens it."""
+        if not self._pressed:
+            return False
+        self._pressed = False
+        return True
+
     def close(self) -> None:
         child, self._child = self._child, None
         self._wanted = self._sent = None
@@ -94,6 +102,7 @@ class DisplayLink:
             for message in self._receive(child):
                 if isinstance(message, Ready):
                     return message
+                self._pressed |= isinstance(message, StopPressed)
         raise DeviceError(f"The display did not start in {START_TIMEOUT_S:g} s. Run `edgebci doctor`.")
 
     def _receive(self, child: Child) -> list[Any]:

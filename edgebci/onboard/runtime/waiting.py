@@ -58,7 +58,7 @@ class Herald:
                 return any(isinstance(report, StopPressed) for report in display.device.poll(now_s))
         except DeviceError as error:
             display.failed(error, now_s)
-        return False
+        return display.device.take_press()
 
     def close(self) -> None:
         self._display.close()

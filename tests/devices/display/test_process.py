@@ -112,11 +112,12 @@ def test_flips_that_return_at_once_fall_silent_and_the_screen_is_opened_again(be
 def test_a_screen_that_is_refused_says_why_and_never_counts_as_live(bench):
     screen = bench()
     screen.unfit = "It has no steady vertical sync."
+    pygame.event.post(pygame.event.Event(pygame.FINGERDOWN))
     with pytest.raises(DeviceError, match="vertical sync"):
         screen.presenter.run()
     assert screen.now_s > 5
     assert (pygame.surfarray.array3d(screen.surface)[16:600, 58:400] == theme.CAUTION).all(axis=2).any()
-    assert not screen.play(0, object)
+    assert [type(report) for report in screen.play(0, object)] == [StopPressed]
 
 
 def test_closing_the_window_ends_the_display(bench):
