@@ -151,6 +151,10 @@ class Loop:
             self.faults[source] = reason
             self._feed(Fault(source, reason))
 
+    def press(self) -> None:
+        """A key or a touch at a screen that is not up, which may still answer a call."""
+        self._feed(StopRequest("Stop was pressed on the screen."))
+
     def replace_engine(self, engine: Engine, recorder: Recorder | None) -> None:
         """Carry on with a new engine of the same bundle, told all that still holds. Only while parked."""
         old, self.engine, self.recorder = self.engine, engine, recorder

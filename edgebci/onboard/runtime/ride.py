@@ -127,6 +127,8 @@ class Ride:
             self.loop.warnings["gaze"] = self._eye_tracker.problem
             if engine.controller.interface.way.pick is Clicks:
                 self.loop.set_fault("gaze", self._eye_tracker.problem)
+        if self.display.take_press():
+            self.loop.press()
         events = self.pacer.tick()
         self.sound.tick(
             events, engine.motion, bool(engine.controller.interface.bell.reason), self.pacer.now_s
