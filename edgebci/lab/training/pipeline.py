@@ -10,6 +10,7 @@ from edgebci.formats.recordings.channels import channel_key, check_limits, check
 from edgebci.formats.recordings.fingerprint import fingerprint
 from edgebci.formats.recordings.labels import labels
 from edgebci.formats.recordings.recording import Recording
+from edgebci.lab.progress import with_progress
 from edgebci.lab.training.electrodes import fit_frontend
 from edgebci.lab.training.recipe import Recipe, stages, trainer
 from edgebci.lab.training.session import Session, Task, prepare_all
@@ -45,7 +46,7 @@ def fit(recordings: Sequence[Recording], recipe: Recipe) -> tuple[Bundle, list[S
     stream, frontend, sessions = fit_frontend(recordings, stream, general.mains_hz, general.generic)
     task = Task(stream, general.ssvep_freqs, general.groups, general.generic, {"frontend": frontend})
     frontend.estimates["trained_on"] = [fingerprint(recording, stream.channels) for recording in recordings]
-    for stage in stages():
+    for stage in with_progress(stages(), "Training"):
         if part := trainer(stage).train(sessions, recipe.options_for(stage), task):
             task.parts[stage] = part
             if stage == "preprocess":
