@@ -1,9 +1,11 @@
 """Trains the self-paced switch from `motor` spans against `rest` and `task`. docs/research/switch.md"""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from msgspec import Meta
+from msgspec.structs import force_setattr
 
 from edgebci.formats.bundle.contents import Part
 from edgebci.formats.errors import BadInput
@@ -33,13 +35,20 @@ METHODS = {
 class Options(Section, frozen=True):
     method: Literal["fusion", "rhythms", "yong"] = "fusion"
     adapt: Literal["none", "alda-bias", "alda-retrain", "alda-em", "pmean", "pmean-gcov", "em"] = "none"
-    false_per_min: Annotated[float, Meta(ge=0.01, le=10)] = 3.0
-    smoothing_s: Annotated[float, Meta(ge=0.1, le=3)] = 0.25
+    false_per_min: Annotated[float, Meta(ge=0.01, le=10)] = math.nan  # the method's own
+    smoothing_s: Annotated[float, Meta(ge=0.1, le=3)] = math.nan  # likewise
     debounce_s: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
     repeat: bool = False  # a held movement presses again after each debounce
     # None: the candidate that does best on the last third of the calibration
     update_every: Annotated[int, Meta(ge=10, le=2000)] | None = None  # windows; ALDA and EM
     update_rate: Annotated[float, Meta(gt=0, le=0.5)] | None = None  # a window; PMean
+
+    def __post_init__(self) -> None:
+        # Yong's score is the less steady at rest: at the others' settings it passes 2 false presses a minute.
+        own = (2.0, 0.5) if self.method == "yong" else (3.0, 0.25)
+        for name, value in zip(("false_per_min", "smoothing_s"), own, strict=True):
+            if math.isnan(getattr(self, name)):
+                force_setattr(self, name, value)
 
 
 def train(sessions: Sequence["Session"], options: Options, task: "Task") -> Part | None:
