@@ -2,8 +2,29 @@
 
 from typing import Protocol
 
+from edgebci.core.navigation.tracking import Fix
 from edgebci.formats.inputs import NavigatorStatus
-from edgebci.formats.motion import Goal
+from edgebci.formats.motion import Goal, Pose
+from edgebci.formats.scans import Scan
+from edgebci.formats.settings.scanner import ScannerSettings
+
+
+class Senses(Protocol):
+    """What the chair's own scanner can tell a navigator on another computer."""
+
+    fitted: ScannerSettings
+    kept: Pose | None  # where on the map the chair stood when edgebci last ran
+
+    @property
+    def scan(self) -> Scan | None:
+        """This tick's, if any."""
+
+    @property
+    def fix(self) -> Fix | None:
+        """This tick's, if any. It belongs to the earlier scan with the same `t`."""
+
+    def keep(self, pose: Pose | None, busy: bool, now_s: float) -> Pose | None:
+        """Call each tick with the position on the map. Returns one that a carer has just given. Never blocks."""
 
 
 class Navigator(Protocol):

@@ -1,10 +1,9 @@
-"""The parts of ROS 2 messages that are used here. rosbridge writes infinity and NaN as null."""
+"""The parts of ROS 2 messages that are read here."""
 
 import math
 from typing import Annotated, Any
 
 import msgspec
-import numpy as np
 
 from edgebci.formats.motion import Pose
 
@@ -19,6 +18,35 @@ class Envelope(msgspec.Struct):
     status: int = 0
     msg: msgspec.Raw = msgspec.Raw(b"null")
     values: msgspec.Raw = msgspec.Raw(b"null")
+
+
+class _Time(msgspec.Struct, frozen=True):
+    sec: Annotated[int, msgspec.Meta(ge=-(2**31), lt=2**32)] = 0
+    nanosec: Annotated[int, msgspec.Meta(ge=0, lt=2**32)] = 0
+
+
+class Header(msgspec.Struct, frozen=True):
+    stamp: _Time = _Time()
+    frame_id: str = ""
+
+    @property
+    def stamp_s(self) -> float:
+        """0 if it was never set."""
+        return self.stamp.sec + self.stamp.nanosec / 1e9
+
+
+class _Stamped(msgspec.Struct, kw_only=True):
+    header: Header = Header()
+
+
+class _Moment(msgspec.Struct):
+    x: float
+
+
+class Probe(_Stamped):
+    """A PointStamped that holds our clock."""
+
+    point: _Moment
 
 
 class _Vector(msgspec.Struct):
@@ -36,7 +64,7 @@ class Twist(msgspec.Struct):
     angular: _Vector
 
 
-class TwistStamped(msgspec.Struct):
+class TwistStamped(_Stamped):
     twist: Twist
 
 
@@ -45,7 +73,7 @@ class _Pose(msgspec.Struct):
     orientation: _Quaternion
 
 
-class PoseHolder(msgspec.Struct):
+class PoseHolder(_Stamped):
     """PoseStamped or PoseWithCovariance."""
 
     pose: _Pose
@@ -56,47 +84,26 @@ class PoseHolder(msgspec.Struct):
         return Pose(self.pose.position.x, self.pose.position.y, heading_rad)
 
 
-class PoseWithCovarianceStamped(msgspec.Struct):
+class PoseWithCovarianceStamped(_Stamped):
+    """Or as much of an Odometry."""
+
     pose: PoseHolder
 
 
 class NavigateFeedback(msgspec.Struct):
     current_pose: PoseHolder
     distance_remaining: _Number | None = None
+    number_of_recoveries: int = 0
 
 
 class NavigateResult(msgspec.Struct):
     error_msg: str = ""
 
 
-class LaserScan(msgspec.Struct):
+class LaserScan(_Stamped):
     angle_min: _Number
     angle_increment: _Number
-    range_min: _Number
-    range_max: Annotated[float, msgspec.Meta(gt=0, le=1e7)]
-    ranges: Annotated[list[float | None], msgspec.Meta(min_length=1)]
-
-    def free_travel(self, bearing_rad: float, front_m: float, half_width_m: float) -> float | None:
-        """How far a box that reaches `front_m` from the sensor can go that way. None if it is unseen."""
-        angles = self.angle_min + self.angle_increment * np.arange(len(self.ranges)) - bearing_rad
-        if np.cos(angles).max() < math.cos(0.1):
-            return None
-        ranges = np.array(self.ranges, float)
-        ranges[(ranges < self.range_min) | (ranges <= 0)] = np.nan  # how drivers mark a failed reading
-        along, across = ranges * np.cos(angles), ranges * np.sin(angles)
-        nearest_m = along[(along > 0) & (np.abs(across) < half_width_m)].min(initial=self.range_max)
-        return max(0.0, float(nearest_m) - front_m)
-
-
-def goal_arguments(pose: Pose, frame: str) -> dict[str, Any]:
-    """For nav2_msgs/action/NavigateToPose."""
-    position = {"x": pose.x_m, "y": pose.y_m, "z": 0.0}
-    orientation = {
-        "x": 0.0,
-        "y": 0.0,
-        "z": math.sin(pose.heading_rad / 2),
-        "w": math.cos(pose.heading_rad / 2),
-    }
-    return {
-        "pose": {"header": {"frame_id": frame}, "pose": {"position": position, "orientation": orientation}}
-    }
+    range_min: Annotated[float, msgspec.Meta(ge=0, le=1e7)]
+    range_max: Annotated[float, msgspec.Meta(gt=0)]
+    ranges: Any
+    time_increment: _Number = 0.0

@@ -17,13 +17,17 @@ class NavigationSettings(Section, frozen=True):
     velocity_topic: RosName = "/cmd_vel"
     velocity_stamped: bool = False  # TwistStamped, which is Nav2's default from Kilted on
     pose_topic: RosName = "/amcl_pose"
+    odometry_topic: RosName = "/odom"
+    publish_odometry: bool = (
+        False  # and transforms, scans and a first pose, where nothing else gives Nav2 those
+    )
     scan_topic: RosName | None = None
     frame: RosName = "map"
     # The chair's outline about the scanner of `scan_topic`, where there is no [scanner] table.
     front_m: Annotated[float, Meta(ge=0, le=2)] = 0.45
     rear_m: Annotated[float, Meta(ge=0, le=2)] = 0.45
     half_width_m: Annotated[float, Meta(ge=0.2, le=1)] = 0.4
-    # Where the built-in navigator keeps the chair's position while the power is off.
+    # Where the chair's position is kept while the power is off.
     position_file: Annotated[str, Meta(min_length=1)] = "/var/lib/edgebci/position.json"
 
     def __post_init__(self) -> None:

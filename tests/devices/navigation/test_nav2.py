@@ -2,49 +2,23 @@ import math
 import select
 import socket
 import threading
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from edgebci.devices.navigation import registry
 from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.files import validated
 from edgebci.formats.motion import Goal, Pose
+from edgebci.formats.scans import Scan
 from edgebci.formats.settings.navigation import NavigationSettings
+from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.site.loading import load_site
 from edgebci.rig.sim.sites import example_site
 from tests.devices.navigation.rosbridge_server import ABORTED, PATIENCE_S, SUCCEEDED
 
 KITCHEN, HALL = Goal(1, Pose(4, 2, math.pi / 2)), Goal(2, Pose(-1, 3))
-
-
-class Rig:
-    def __init__(self, server, floor, options):
-        self.server, self.ticks = server, 0
-        self.navigator = registry.create(NavigationSettings("nav2", server.url, **options), floor)
-        server.serve_opening(self.navigator)
-
-    def run(self, goal, seconds):
-        reports = []
-        for _ in range(round(seconds * 50)):
-            self.ticks += 1
-            self.navigator.follow(goal, self.ticks / 50)
-            self.server.step()
-            reports.append(self.navigator.poll(self.ticks / 50))
-        return reports
-
-
-@pytest.fixture
-def connect(server):
-    rigs = []
-
-    def build(floor=None, **options):
-        rigs.append(Rig(server, floor, options))
-        rigs[-1].run(None, 0.2)
-        return rigs[-1]
-
-    yield build
-    for rig in rigs:
-        rig.navigator.close()
 
 
 def still(reports):
@@ -106,27 +80,65 @@ def test_a_velocity_that_is_not_renewed_becomes_zero(server, connect):
     assert still(rig.run(KITCHEN, 1)[15:])
 
 
-def test_velocities_held_up_on_the_way_do_not_play_late(server, connect):
+def test_velocities_held_up_in_rosbridges_queue_do_not_play_late(server, connect):
     rig = connect()
     rig.run(KITCHEN, 0.5)
     server.stalled = True
     assert still(rig.run(KITCHEN, 0.5)[15:])
     server.velocity = None
-    rig.run(KITCHEN, 0.5)
+    rig.run(KITCHEN, 1)
     server.stalled = False
     assert still(rig.run(KITCHEN, 0.2))
 
 
-def test_a_cancel_stuck_behind_its_goal_delays_no_stop_and_steers_no_other_goal(server, connect):
+@pytest.mark.parametrize(("age_s", "moves"), [(0.2, True), (0.4, False), (1.5, False), (-5, False)])
+def test_a_stamped_velocity_is_as_old_as_its_stamp(server, connect, age_s, moves):
+    server.stamped, server.stamp_age_s = True, age_s
+    assert still(connect(velocity_stamped=True).run(KITCHEN, 0.5)) != moves
+
+
+@pytest.mark.parametrize("jump_s", [-3600, 3600])
+def test_a_jump_of_ros_clock_costs_a_moment(server, connect, jump_s):
+    server.stamped = True
+    rig = connect(velocity_stamped=True)
+    rig.run(KITCHEN, 0.5)
+    server.ros_s += jump_s
+    assert not still(rig.run(KITCHEN, 0.2)[-1:])
+    server.stamp_age_s = 1.0
+    assert still(rig.run(KITCHEN, 0.1))
+
+
+def test_a_recovery_neither_spins_nor_reverses_and_the_journey_goes_on_after_it(server, connect):
+    rig = connect()
+    server.velocity = (0.0, 0.5)
+    assert rig.run(KITCHEN, 0.2)[-1].angular_radps == 0.5  # it turns to face its route
+    for server.velocity in ((0.0, 1.0), (-0.05, 0.0)):
+        server.recoveries += 1
+        recovery, server.velocity = server.velocity, (0.2, 0.0)  # the smoother's tail
+        assert still(rig.run(KITCHEN, 0.3))
+        server.velocity = recovery
+        assert still(rig.run(KITCHEN, 2))
+    server.velocity = (0.3, 0.2)
+    assert rig.run(KITCHEN, 0.1)[-1].linear_mps == 0.3
+
+
+def test_a_rosbridge_that_is_stuck_behind_its_goal_is_named_and_steers_nothing(server, connect):
     server.goals_block = True
     rig = connect()
-    assert not still(rig.run(KITCHEN, 0.5)[-1:])
-    assert still(rig.run(None, 1) + rig.run(HALL, 1))
+    assert still(rig.run(KITCHEN, 0.5)[15:] + rig.run(None, 0.5) + rig.run(HALL, 0.5))
     assert goal_position(server) == (4, 2)  # Nav2 is still steering for the kitchen
     with pytest.raises(DeviceError, match="send_action_goals_in_new_thread"):
-        rig.run(HALL, 1.1)
+        rig.run(HALL, 0.7)
     server.serve_opening(rig.navigator)
     assert server.goal is None
+
+
+def test_a_goal_that_is_rejected_in_silence_is_not_blamed_on_a_flag(server, connect):
+    server.rejects = True
+    rig = connect()
+    assert "did not take the goal" in rig.run(KITCHEN, 4.1)[-1].reason
+    with pytest.raises(DeviceError, match="did not take the goal"):
+        rig.run(None, 3.1)
 
 
 def test_a_cancel_that_was_lost_is_repeated_and_then_the_next_goal_starts(server, connect):
@@ -140,7 +152,7 @@ def test_a_cancel_that_was_lost_is_repeated_and_then_the_next_goal_starts(server
 
 def test_velocities_count_only_once_nav2_has_reported_on_our_goal(server, connect):
     server.gives_feedback = False
-    reports = connect().run(KITCHEN, 10.2)
+    reports = connect().run(KITCHEN, 4.2)
     assert still(reports) and "navigation.action" in reports[-1].reason and server.goal is None
 
 
@@ -200,16 +212,12 @@ def test_closing_cancels_the_goal(server, connect):
     assert server.goal is None
 
 
-def test_a_scan_gives_the_room_ahead_and_behind_and_none_once_stale(server, connect):
-    server.ranges = [None] * 360
-    server.ranges[5], server.ranges[60], server.ranges[180], server.ranges[0] = 2.0, 0.6, 1.0, 0.0
-    rig = connect(scan_topic="/scan")
-    report = rig.run(None, 0.1)[-1]
-    assert (report.ahead_m, report.behind_m) == pytest.approx((1.54, 0.55), abs=0.01)
-    server.ranges = [3.0] * 90
-    assert rig.run(None, 0.1)[-1].behind_m is None
-    server.ranges = None
-    assert rig.run(None, 0.7)[-1].ahead_m == 0
+def test_odometry_carries_amcls_last_pose_forward(server, connect):
+    server.pose, server.odometry = Pose(4.5, 2.5, math.pi / 2), Pose(1, 0, 0)
+    rig = connect()
+    server.pose, server.odometry = None, Pose(1.2, 0, 0.15)
+    pose = rig.run(None, 0.1)[-1].pose
+    assert (pose.x_m, pose.y_m, pose.heading_rad) == pytest.approx((4.5, 2.7, math.pi / 2 + 0.15))
 
 
 def test_a_direction_ends_short_of_the_first_wall(server, connect):
@@ -222,8 +230,9 @@ def test_a_direction_ends_short_of_the_first_wall(server, connect):
 
 
 def test_without_a_map_a_direction_goes_by_the_scan(server, connect):
-    server.ranges = [2.0] * 360
-    connect(scan_topic="/scan").run(Goal(1, turn_rad=-math.pi / 2, max_distance_m=10), 0.1)
+    fitted = ScannerSettings(front_m=0.45, rear_m=0.45, half_width_m=0.4)
+    senses = SimpleNamespace(fitted=fitted, scan=Scan(0.1, np.full(360, 2.0), 0.0, math.radians(1)))
+    connect(senses=senses).run(Goal(1, turn_rad=-math.pi / 2, max_distance_m=10), 0.1)
     assert goal_position(server) == pytest.approx((0, -1.21), abs=0.02)
 
 

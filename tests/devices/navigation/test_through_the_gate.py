@@ -14,7 +14,7 @@ from edgebci.rig.sim.world import Behaviour, World
 
 
 def test_the_gate_caps_nav2_and_stop_works_while_its_cancel_is_stuck(server):
-    server.goals_block, server.velocity = True, (3.0, 0.0)
+    server.cancels_to_lose, server.velocity = 1000, (3.0, 0.0)
     scene = dataclasses.replace(plan_ride("hybrid").scene, obstacles=())
     navigator = registry.create(NavigationSettings("nav2", server.url))
     world = World(load_bundle(PACKAGED_BUNDLE), scene, tick_s=0.04, navigator=navigator)
