@@ -55,6 +55,10 @@ class Settings(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.navigation.kind == "builtin" and not (self.scanner and self.site.map_file):
             raise ValueError('navigation.kind = "builtin" needs the table [scanner] and site.map_file')
+        if self.navigation.publish_odometry and not (self.scanner or self.navigation.scan_topic):
+            raise ValueError(
+                "navigation.publish_odometry needs the table [scanner], since it comes from the scans"
+            )
         bench_only = {
             "time_scale": self.time_scale != 1,
             "bundles.bundle_file": self.bundles.bundle_file,

@@ -21,6 +21,7 @@ from edgebci.formats.setup import Setup
 from edgebci.formats.site.loading import Site
 from edgebci.onboard import realtime
 from edgebci.onboard.learning.process import ProcessLearning
+from edgebci.onboard.navigator.senses import ChairSenses
 from edgebci.onboard.ridelog.recorder import RecorderProcess
 from edgebci.onboard.ridelog.writer import prune
 from edgebci.onboard.runtime.device import in_background
@@ -42,7 +43,9 @@ def setup_of(settings: Settings, site: Site) -> Setup:
     return Setup(
         steps=site.steps,
         # Nav2 takes only poses, so a direction needs a map or a scan to find how far it leads.
-        directions=site.directions if site.map or settings.navigation.scan_topic else None,
+        directions=site.directions
+        if site.map or settings.scanner or settings.navigation.scan_topic
+        else None,
         places=site.places,
         safety=settings.safety,
         interface=settings.interface,
@@ -69,7 +72,9 @@ class Ride:
         bench = settings.mode == "bench"
         amplifier = amplifiers.create(settings.amplifier)
         chair = chairs.create(settings.chair, caps_of(settings.safety))
-        navigator = navigators.create(settings.navigation, site.map)
+        lookout = lookout_of(settings, site.map)
+        senses = ChairSenses(settings, site.map, lookout) if lookout else None
+        navigator = navigators.create(settings.navigation, site.map, senses)
         self.display = DisplayLink(settings.display, bench, site.map, engine.controller.interface.flicker_hz)
         eye_tracker = None
         if settings.lsl.gaze_stream:
@@ -103,7 +108,7 @@ class Ride:
             eye_tracker,
             in_background,
             EvdevSwitch(settings.switch, bench) if settings.switch.device else None,
-            lookout=lookout_of(settings, site.map),
+            lookout=lookout,
         )
         closing.callback(self.loop.close)
         self._settle()
