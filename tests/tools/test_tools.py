@@ -15,6 +15,8 @@ PYTHON = [
 ]
 STUDIES = [ROOT / "models/study.toml", *sorted(ROOT.glob("models/studies/*.toml"))]
 PATH_IN_CHECKOUT = re.compile(r"(?<![\w/.-])(?:tools|tests|docs|models|systemd)/[\w/.@-]*\w(?![\w*])")
+# Rivals and real counterparts, which only their own tools install.
+PEERS = re.compile(r"(?:import|from) (?:ezmsg|mne_lsl|pyntbci|lds2d|rclpy|rosidl_\w+|\w+_msgs)\b")
 
 
 def name(path):
@@ -26,8 +28,7 @@ def test_every_import_resolves(tool, monkeypatch):
     """Only the import statements are run, since some tools set to work as soon as they are loaded."""
     monkeypatch.setenv("PYGAME_HIDE_SUPPORT_PROMPT", "1")
     for node in ast.walk(ast.parse(tool.read_text())):
-        # The filter's rival is installed only in that benchmark's own venv.
-        if isinstance(node, ast.Import | ast.ImportFrom) and "ezmsg" not in ast.unparse(node):
+        if isinstance(node, ast.Import | ast.ImportFrom) and not PEERS.search(ast.unparse(node)):
             exec(compile(ast.Module([node], []), tool, "exec"), {})
 
 
