@@ -21,7 +21,6 @@ from edgebci.formats.setup import Setup
 from edgebci.formats.site.loading import Site
 from edgebci.onboard import realtime
 from edgebci.onboard.learning.process import ProcessLearning
-from edgebci.onboard.navigator.senses import ChairSenses
 from edgebci.onboard.ridelog.recorder import RecorderProcess
 from edgebci.onboard.ridelog.writer import prune
 from edgebci.onboard.runtime.device import in_background
@@ -31,6 +30,7 @@ from edgebci.onboard.runtime.habits import HabitKeeper, stored_habits
 from edgebci.onboard.runtime.lookout import lookout_of
 from edgebci.onboard.runtime.loop import Loop
 from edgebci.onboard.runtime.pacing import TOO_SLOW, Pacer
+from edgebci.onboard.runtime.senses import ChairSenses
 from edgebci.onboard.runtime.sound_link import Sound
 from edgebci.onboard.runtime.tap import tapped
 

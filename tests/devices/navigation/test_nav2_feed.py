@@ -13,8 +13,8 @@ from edgebci.formats.scans import Scan
 from edgebci.formats.settings.navigation import NavigationSettings
 from edgebci.formats.settings.scanner import ScannerSettings
 from edgebci.formats.site.loading import load_site
-from edgebci.onboard.navigator.senses import ChairSenses
 from edgebci.onboard.runtime.device import at_once
+from edgebci.onboard.runtime.senses import ChairSenses
 from edgebci.rig.sim.sites import example_site
 from tests.devices.navigation.rosbridge_server import EPOCH_S, ros_pose
 
