@@ -1,7 +1,7 @@
 """`edgebci train`"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -49,47 +49,31 @@ def command(
     """Train the decoders that the annotations allow, and write a bundle."""
     chosen = {name: value for name, value in locals().items() if name.endswith("_method")}
 
-    from edgebci.formats.bundle.format import save_bundle
     from edgebci.formats.files import check_output
-    from edgebci.formats.recordings.reader import open_recording
-    from edgebci.lab.training import stop_times
-    from edgebci.lab.training.electrodes import findings
-    from edgebci.lab.training.pipeline import fit, require_usable
-    from edgebci.lab.training.recipe import load_recipe, method_setting, parse_settings
+    from edgebci.lab.api.bundles import train
+    from edgebci.lab.api.recordings import read
+    from edgebci.lab.training.recipe import parse_settings
 
-    settings: dict[str, Any] = {
-        "ssvep_freqs": _frequencies(ssvep_freqs) if ssvep_freqs else None,
-        "layout": layout,
-        "cvep.codes": str(codes) if codes else None,
-        "generic": generic or None,
-        "rider": rider,
-        "channels": [name.strip() for name in channels.split(",")] if channels else None,
-        "mains_hz": mains,
-    }
-    for name, value in chosen.items():
-        settings[method_setting(name.removesuffix("_method").replace("_", "-"))] = value
-    given = {key: value for key, value in settings.items() if value is not None}
-    plan = load_recipe(recipe, given | parse_settings(assignments or []))
     for path in filter(None, (output, report)):
         check_output(path, [*recordings, *filter(None, (mapping, recipe, codes))])
     if report and report.resolve() == output.resolve():
         raise BadInput(f"{report} is named for both the bundle and the report. Give each its own name.")
-
-    opened = [open_recording(path, mapping) for path in recordings]
-    bundle, sessions = fit(opened, plan)
-    if report:
-        from edgebci.lab.report.rider import write_training_report
-
-        write_training_report(report, bundle, opened, sessions, plan)
-        print(f"Wrote {report}.")
-    for line in findings(bundle.frontend):
-        print(line)
-    require_usable(bundle)
-    save_bundle(output, bundle)
-    for kind, part in bundle.decoders.items():
-        print(f"{kind} ({part.method}): {'enabled' if part.enabled else 'DISABLED'}. {part.verdict}")
-    for line in stop_times.lines(bundle):
-        print(line)
+    bundle = train(
+        (read(path, map=mapping) for path in recordings),  # opened only once the options have passed
+        ssvep_freqs=_frequencies(ssvep_freqs) if ssvep_freqs else None,
+        layout=layout,
+        codes=codes,
+        generic=generic,
+        rider=rider,
+        channels=[name.strip() for name in channels.split(",")] if channels else None,
+        mains=mains,
+        recipe=recipe,
+        settings=parse_settings(assignments or []),
+        report=report,
+        verbose=True,
+        **chosen,
+    )
+    bundle.save(output)
     print(f"Wrote {output}: {len(bundle.channels)} channels at {bundle.rate:g} Hz.")
 
 
