@@ -101,3 +101,18 @@ def test_an_earlier_recording_is_never_replaced(calibrate, tmp_path):
     (tmp_path / "a.bdf").write_text("precious")
     assert calibrate()[0] == 2
     assert (tmp_path / "a.bdf").read_text() == "precious"
+
+
+def test_an_opt_in_to_flicker_does_not_cover_codes(calibrate):
+    status, _, err = calibrate("--routines", "coded", settings=AGREED)
+    assert status == 2 and "codes_consent" in err and not calibrate.sitting.screens
+
+
+def test_a_coded_calibration_records_its_own_opt_in_and_trains(calibrate, cli, tmp_path):
+    status, out, _ = calibrate("--routines", "coded", stdin=Terminal("yes\nThe rider\n"))
+    assert status == 0 and "codes_consent =" in out and "flicker_consent" not in out
+    recording = open_recording(tmp_path / "a.bdf")
+    assert recording.annotations[0].text.startswith("consent/codes: ") and recording.duration_s < 130
+    assert not any(screen.targets for screen in calibrate.sitting.screens)
+    status, out, _ = cli(*shlex.split(out.splitlines()[-1].removeprefix("Next: "))[1:])
+    assert status == 0 and "cvep (templates): enabled" in out

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from edgebci.core.control.mover import Move
 from edgebci.core.control.picking import Picker
 from edgebci.core.control.stopping import ChooseStop
 from edgebci.core.hearing import Sign
 from edgebci.formats.events import CodeSelected, Event
 from edgebci.formats.site.menu import Do
+
+SHOW_MOVE_S = 0.2  # the next screen names the move, and Stop is then under a second away
 
 
 class Codes(Picker):
@@ -23,6 +26,8 @@ class Codes(Picker):
             self._on_choice(self._choices[index])  # the next screen says what was chosen, and nothing moves
         else:
             self._pick(index)
+        if self._held and isinstance(self._held.action, Move) and not self.machine.abilities.vetoes:
+            self.machine.set_timer(SHOW_MOVE_S, self._release)
         return True
 
     def _fields(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.bundle.contents import Part
 
 # A decoder that learns from its own choices can learn its own mistakes, so the calibration stays the judge.
-MIN_NATS = 4.0  # for the choice, by the calibration's templates
+MIN_NATS, MIN_SHARE = 4.0, 0.5  # for the choice by the calibration's templates, and of the usual evidence
 MAX_DRIFT = 0.6  # from them, as a share of their size
 _MOST_NOISE = 2.0
 _MEMORY_CYCLES = 40.0  # at least
@@ -28,9 +28,10 @@ class Averager:
         rows, (tile, phase, noise, delay_s), judge = lesson["rows"], lesson["facts"].tolist(), self._judge
         code, nats = np.array([int(tile)]), np.zeros(1)
         judge.matcher(code, len(rows)).weigh(np.column_stack([rows, np.ones(len(rows))]).ravel(), phase, nats)
-        if noise > _MOST_NOISE or not nats[0] / max(1.0, noise) >= MIN_NATS:
-            return None
         family = int(judge.families[code][0])
+        needed = max(MIN_NATS * max(1.0, noise), MIN_SHARE * len(rows) * judge.nats_a_row[family])
+        if noise > _MOST_NOISE or not nats[0] >= needed:
+            return None
         phases = phase + judge.leads[code] + np.arange(len(rows)) / judge.cycle_rows
         turns = np.exp(2j * np.pi * np.outer(phases, np.arange(len(judge.common))))
         surprise = rows - 2 * (turns @ (judge.common + self._means[family])).real

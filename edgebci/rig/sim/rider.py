@@ -37,7 +37,7 @@ class Traits:
     alpha_uv: float = 5.0  # root mean square
     p300_uv: float = 10.0
     ssvep_uv: float = 2.6  # the amplitude of the fundamental
-    code_uv: float = 2.5  # root mean square
+    code_uv: float = 3.2  # root mean square
     error_uv: float = 8.5
     mu_uv: float = 5.0  # root mean square
     blink_uv: float = 150.0

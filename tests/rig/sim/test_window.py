@@ -7,6 +7,7 @@ import pytest
 
 from edgebci.core.scene.layout import layout
 from edgebci.formats.bundle.format import load_bundle
+from edgebci.onboard.calibration.consent import CODES, FLICKER
 from edgebci.rig.sim import window_panels as panels
 from edgebci.rig.sim.bundles import PACKAGED_BUNDLE
 from edgebci.rig.sim.rides import plan_ride
@@ -23,13 +24,13 @@ class Person:
 
     refresh_hz = 30.0
 
-    def __init__(self, script):
+    def __init__(self, script, interface="hybrid", opt_in=FLICKER):
         self.surface, self.now_s, self.lines = pygame.Surface(panels.SIZE), 0.0, []
-        self.world = World(load_bundle(PACKAGED_BUNDLE), plan_ride("hybrid").scene)
+        self.world = World(load_bundle(PACKAGED_BUNDLE), plan_ride(interface).scene)
         self._script = script(self)
         coming = Future()
         coming.set_result(self.world)
-        self.summary = Window(self, self.lines.append).run(coming)
+        self.summary = Window(self, self.lines.append, opt_in).run(coming)
 
     def flip(self, changed):
         self.now_s += 1 / self.refresh_hz
@@ -101,6 +102,24 @@ def test_the_window_flickers_only_after_an_opt_in(kind, details, flickers):
 
     assert Person(script).summary.endswith("accepted." if flickers else "off.")
     assert (len(shades) > 1) == flickers
+
+
+@pytest.mark.parametrize(("key", "flashes"), [(pygame.K_y, True), (pygame.K_n, False)])
+def test_the_pointer_chooses_by_codes_which_flash_only_after_their_opt_in(key, flashes):
+    shades = set()
+
+    def script(person):
+        post(pygame.KEYDOWN, key=key)
+        yield from person.wait_for("locked")
+        x, y = person.place_of("Unlock")
+        post(pygame.MOUSEMOTION, pos=(x, y))
+        while person.world.screen.title == "Locked":
+            yield
+            shades.add(tuple(person.surface.get_at((x - 40, y))))
+        yield from person.point_at("Yes", until="menu")
+
+    assert Person(script, "coded", CODES).lines[0].text == "Unlocked"
+    assert (len(shades) > 1) == flashes
 
 
 def test_nothing_starts_until_the_warning_is_answered():

@@ -14,6 +14,7 @@ class Components:
     """The graph `components` maps `x`, a hop with the samples before it, to `y`, rows x components.
 
     Its input `filter` holds the whitening and the spatial filter in one: (lags x electrodes) x components.
+    The array `band` weighs a hop's power as the templates do, so only noise that could pass for a code counts.
     """
 
     def __init__(self, part: Part, stream: Stream) -> None:
@@ -28,6 +29,10 @@ class Components:
         self._places = np.split(self._window[-self.hop :], self.hop // stream.block)  # a view for each block
         self._past, self._next_past = self._window[: -self.hop], self._window[self.hop :]
         self._flat = self.rows.reshape(-1)
+        self._band, self._in_band = (
+            part.arrays.get("band", np.eye(self.rows.size) / self.rows.size),
+            np.zeros(self.rows.size),
+        )
         self._filled = -1
         self.power = 1.0  # of the last hop: 1 is as in the calibration
         self._weigh(None)
@@ -48,13 +53,13 @@ class Components:
             self._weigh(block.weights)
         self._model.run()
         self._past[...] = self._next_past
-        self.power = float(self._flat.dot(self._flat)) / self._usual_energy
+        self.power = float(self._band.dot(self._flat, self._in_band).dot(self._flat)) / self._usual_power
         return True
 
     def _weigh(self, weights: Array | None) -> None:
         """Estimates the same components from what is left. `share` is how much of the evidence that keeps."""
         whole, covariance, response = (self._arrays[name] for name in ("filter", "covariance", "response"))
-        self._weights, self.share, self._usual_energy = weights, 1.0, float(self.rows.size)
+        self._weights, self.share, self._usual_power = weights, 1.0, 1.0
         if weights is None or (weights[self._columns] == 1).all():
             self._filter[...] = whole
             return
@@ -64,10 +69,10 @@ class Components:
         wanted = kept * (covariance @ whole)
         solved = np.linalg.solve(seen, wanted)
         noise = wanted.T @ solved
-        matched = self._arrays["matched_covariance"]
+        matched = self._band[: len(noise), : len(noise)]
         noise_share = max(float((noise * matched).sum() / matched.trace()), 1e-9)
         response_share = max(0.0, float((kept * solved * response).sum() / (whole * response).sum()))
         gain = response_share / noise_share
         self._filter[...] = gain * kept * solved
         self.share = min(1.0, max(_LEAST_SHARE, gain * response_share))
-        self._usual_energy = max(1e-9, gain**2 * float(noise.trace()) * len(self.rows))
+        self._usual_power = max(1e-9, gain**2 * noise_share)

@@ -23,7 +23,8 @@ from edgebci.formats.inputs import Coded, Cue, Spoiled, Trial, TrialEnd
 ONSET_S = 0.12  # until then the EEG answers the start of the codes, and not the codes
 SPOILED_S = (0.05, 0.1)  # how long after a dropped frame the response to it begins, and ends
 _UNCONFIRMED_S = 1.5  # the screen says twice a second where its codes are
-_LESSON_S, _SHORTEST_REVIEW_S = 1.0, 0.6
+_LESSON_S = 1.0
+_SHORTEST_S = 0.6  # of a lesson, or of a stretch to review the delay by
 _LEAST_PRIOR = 0.2  # of an even share, so that no tile is ever out of reach
 _MAX_SPOILED = 32
 
@@ -152,7 +153,8 @@ class CodedDecoder(Decoder):
         if tiles not in self._matchers:
             self._matchers[tiles] = self._templates.matcher(np.arange(tiles), len(self._row_offsets))
         self._matcher = self._matchers[tiles]
-        self._race = Race(self._rule, self._hop_s, prior, known_onset, stop_first=self._moving)
+        usual = self._templates.nats_a_second
+        self._race = Race(self._rule, self._hop_s, usual, prior, known_onset, stop_first=self._moving)
         self._from = sample + round(ONSET_S * self._rate)
 
     def _close(self) -> None:
@@ -169,15 +171,17 @@ class CodedDecoder(Decoder):
 
     def _review(self) -> None:
         """Not during a move, which only begins once the delay has been good enough to unlock by."""
-        if self._count * self._hop_s >= _SHORTEST_REVIEW_S and not self._moving:
+        if self._count * self._hop_s >= _SHORTEST_S and not self._moving:
             rows, phase = self._newest(self._count), self._phase(self._count * self._components.hop)
             self._delay.review(rows[:, :-1], phase, self._tiles, max(1.0, self._noise.quick))
         self._count = 0
 
     def _teach(self, tile: int) -> None:
         hops = min(self._count, round(_LESSON_S / self._hop_s))
-        if self._part.adapt == "none" or self._moving or not ((rows := self._newest(hops))[:, -1] == 1).all():
+        if self._part.adapt == "none" or self._moving or hops * self._hop_s < _SHORTEST_S:
             return
+        if ((rows := self._newest(hops))[:, -1] != 1).any():
+            return  # an electrode was out, or a frame dropped
         phase, delay_s = self._phase(hops * self._components.hop, self._delay.delay_s), self._delay.delay_s
         facts = np.array([tile, phase % 1, self._noise.quick, delay_s])
         self._out.lessons.append(Lesson("cvep", {"rows": rows[:, :-1].copy(), "facts": facts}))

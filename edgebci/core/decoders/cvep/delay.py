@@ -9,7 +9,7 @@ from edgebci.formats.arrays import Array
 
 MAX_DELAY_S = 0.08  # either way
 REVIEW_S = 2.0
-_STEP_S = 0.004
+_STEP_S = 0.002
 _GAZED_SHARE = 0.7  # of a stretch: the rider may have looked at the tile for only part of it
 _MOST_NATS, _DOUBT_NATS, _PROOF_NATS = 10.0, 0.5, 16.0  # so no one stretch can move it
 

@@ -7,7 +7,8 @@ from edgebci.core.hearing import Hearing
 LATENCY_S = 0.15  # from the eyes' arrival to the first evidence, however clean the EEG is
 _QUICK_S, _SLOW_S = 0.6, 2.5
 _MOST_GROWTH = 4.0  # in one hop, so that a blink is soon forgotten
-_QUIETEST, _LIFELESS = 0.7, 0.1
+_BURST = 2.5  # a hop that is louder than this counts for less by itself
+_QUIETEST, _LIFELESS = 0.8, 0.1
 _NOTICED = 1.25
 
 
@@ -26,14 +27,13 @@ class Noise:
         self.quick = quick = quick + self._quick_rate * (bounded - quick)
         self._slow += self._slow_rate * (bounded - self._slow)
         self._seen += self._slow_rate * (seen - self._seen)
-        return 1 / max(quick, power / 1.5, _QUIETEST)
+        return 1 / max(quick, power / _BURST, _QUIETEST)
 
     def hearing(self, usual_s: float, electrodes_share: float) -> Hearing:
         """The time to reach a bar goes inversely with the evidence in a second."""
         if self.quick < _LIFELESS:
             return Hearing(math.inf, "There is next to no EEG. Check the cap and its reference.")
-        # New noise may all lie in the half of the band that the response is in.
-        noisy, fewer, dropped = max(1.0, 2 * self._slow - 1), 1 / electrodes_share, 1 / max(self._seen, 0.01)
+        noisy, fewer, dropped = max(1.0, self._slow), 1 / electrodes_share, 1 / max(self._seen, 0.01)
         slower, why = noisy * fewer * dropped, ""
         if slower > _NOTICED:
             why = max(

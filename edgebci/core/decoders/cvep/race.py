@@ -7,11 +7,13 @@ import numpy as np
 
 from edgebci.formats.arrays import Array
 
-# Two codes can agree for a third of a second, which a strong response would otherwise turn into a choice.
-MAX_NATS_A_SECOND = 20.0
-KNOWN_ONSET_NATS = 3.0  # a recording's span says when the gaze began, which on the chair nobody knows
-_CHANCES_AN_HOUR = 3600.0  # noise takes a sum to h nats about once in e^h seconds
-_DWELL_EDGE_S = 0.16
+# Two codes can agree for a third of a second, which a strong response would turn into a choice. So evidence
+# may come only so fast: in nats a second, the rider's usual and then the most that counts.
+_USUAL_RATES, _MOST_RATES = (7.0, 30.0), (27.0, 17.0)
+KNOWN_ONSET_NATS = 3.3  # a recording's span says when the gaze began, which on the chair nobody knows
+# Noise takes a sum to h nats about this many times in e^h hours. The lower bar is reached more freely.
+_CHANCES_AN_HOUR, _STOP_CHANCES_AN_HOUR = 3600.0, 9000.0
+_DWELL_EDGE_S, _DWELL_SHARE = 0.16, 0.8  # each end of a dwell must give this share of the usual evidence
 
 
 class Rule(NamedTuple):
@@ -21,10 +23,6 @@ class Rule(NamedTuple):
     dwell_s: float  # a shorter look is reading
 
 
-def bar_nats(false_per_hour: float) -> float:
-    return math.log(_CHANCES_AN_HOUR / false_per_hour)
-
-
 class Race:
     """One selection. For each hop, fill `slot` with the tiles' evidence, then call `run`.
 
@@ -32,18 +30,26 @@ class Race:
     """
 
     def __init__(
-        self, rule: Rule, hop_s: float, prior: Array, known_onset: bool = False, stop_first: bool = False
+        self,
+        rule: Rule,
+        hop_s: float,
+        usual_nats_a_second: float,
+        prior: Array,
+        known_onset: bool = False,
+        stop_first: bool = False,
     ) -> None:
-        self._bars = bar_nats(rule.false_per_hour) - np.log(prior)
+        self._bars = np.log(_CHANCES_AN_HOUR / (rule.false_per_hour * prior))
         if stop_first:
-            self._bars[0] = bar_nats(rule.stop_false_per_hour)
+            self._bars[0] = math.log(_STOP_CHANCES_AN_HOUR / rule.stop_false_per_hour)
         self._floors = -self._bars
         self._scores = self._floors + KNOWN_ONSET_NATS * known_onset  # a tile at 0 has reached its bar
-        self._caps, self._scale = np.full(len(prior), MAX_NATS_A_SECOND * hop_s), np.ones(())
+        self._caps = np.full(len(prior), np.interp(usual_nats_a_second, _USUAL_RATES, _MOST_RATES) * hop_s)
+        self._scale = np.ones(())
         self._lead = math.log(rule.confidence / (1 - rule.confidence))
         self._stop_first = stop_first
         self._dwells = rule.dwell_s > 0 and not known_onset
         self._edge = max(1, round(_DWELL_EDGE_S / hop_s))
+        self._edge_nats = _DWELL_SHARE * self._edge * min(usual_nats_a_second * hop_s, self._caps[0] / 2)
         self._recent = np.zeros((max(1, round(rule.dwell_s / hop_s)), len(prior)))
         self._slots = list(self._recent)
         self.slot = self._slots[0]
@@ -86,5 +92,5 @@ class Race:
     def _has_dwelt(self, tile: int) -> bool:
         """It was looked at a dwell ago, and still is."""
         gains, oldest = self._recent[:, tile].tolist(), self.hops % len(self._recent)
-        gains = gains[oldest:] + gains[:oldest]
-        return self.hops >= len(gains) and min(sum(gains[: self._edge]), sum(gains[-self._edge :])) > 0
+        gains, edge = gains[oldest:] + gains[:oldest], self._edge
+        return self.hops >= len(gains) and min(sum(gains[:edge]), sum(gains[-edge:])) > self._edge_nats

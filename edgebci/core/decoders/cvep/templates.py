@@ -11,6 +11,9 @@ import numpy as np
 from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.codes import Codes
 
+EXPECTED_SHARE = (
+    0.85  # of the calibration's response: attention wanders, and a weaker one must still be heard
+)
 _POINTS_A_SECOND = 900  # at least, so that the nearest point is within about half a millisecond
 
 
@@ -42,7 +45,7 @@ class Templates:
     def __init__(self, arrays: Arrays, codes: Codes, rate: float) -> None:
         families, leads = codes.families()
         self.families, self.leads = np.array(families), np.array(leads)
-        self.cycle_rows = codes.cycle_s * rate
+        self.cycle_rows, self._rate = codes.cycle_s * rate, rate
         self.points = 1 << math.ceil(math.log2(codes.cycle_s * _POINTS_A_SECOND))
         self._shrink, self._precision, self.common = (
             as_complex(arrays[name]) for name in ("shrink", "precision", "common")
@@ -57,8 +60,13 @@ class Templates:
         self.matched = filtered(self._precision, shrunk)
         # By family: the mean evidence that a row gives for the code that is looked at.
         self.nats_a_row = (self.matched.conj() * shrunk).real.sum(axis=(1, 2))
-        matched = waves(self.matched, self.points)
-        halfway = (matched * waves(self.common + shrunk / 2, self.points)).sum(axis=2, keepdims=True)
+        self.nats_a_second = (
+            self._rate * float(self.nats_a_row.sum()) / max(1, np.count_nonzero(self.nats_a_row))
+        )
+        matched = EXPECTED_SHARE * waves(self.matched, self.points)
+        halfway = (matched * waves(self.common + EXPECTED_SHARE * shrunk / 2, self.points)).sum(
+            axis=2, keepdims=True
+        )
         self._table[...] = np.concatenate([matched, -halfway], axis=2)[:, None]
 
     def matcher(self, codes: Array, rows: int) -> "Matcher":

@@ -15,7 +15,7 @@ from edgebci.lab.evaluation.figures import Counts
 from edgebci.lab.report import charts
 from edgebci.lab.report.responses import Average, Response
 from edgebci.lab.report.tradeoff import Changes, Variants, how_to_set, with_params
-from edgebci.lab.report.verdict import Grading, Limits
+from edgebci.lab.report.verdict import Grading, Limits, Needs
 from edgebci.lab.training.session import Session
 
 CAPTION = (
@@ -32,6 +32,14 @@ GRADING = Grading(
     if_unwanted="Too many coded choices were unwanted. Train with a lower cvep.false_per_hour.",
     idle_trials=True,
 )
+INTERFACES = {
+    "coded": Needs(
+        ("cvep",),
+        "Look at a tile to unlock, choose and stop. The fastest, but it needs steady eyes and its own consent, "
+        "since its flashes carry the highest risk of a seizure.",
+        "Trained on codes that the chair does not show",
+    )
+}
 _FALSE_PER_HOUR = (60.0, 5.0, 0.5)
 _SHOWN_S, _CHANNELS = 0.5, 3
 

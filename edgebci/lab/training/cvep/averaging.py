@@ -3,15 +3,17 @@
 import numpy as np
 from scipy import linalg, ndimage
 
-from edgebci.core.decoders.cvep.templates import as_pairs
+from edgebci.core.decoders.cvep.templates import Templates, as_pairs, waves
 from edgebci.formats.arrays import Array, Arrays
 from edgebci.lab.training.cvep.cycles import Calibration
 
 _BAND_HZ = 45.0  # above it the response is too small to choose components by
 _SMOOTH_HZ = 2.0
-_OTHER_CODES = 0.5  # of the response's own power: a look at another tile is noise to this one
+_OTHER_CODES = 0.3  # of the response's own power: a look at another tile is noise to this one
 _NOISE_FLOOR = 0.02
 _FAMILIES_FOR_COMMON = 4
+_BAND_STRIDE = 8
+_LOUDEST = 4.0  # times the median hop, as `Noise` bounds it
 
 
 def average(calibration: Calibration, chosen: Array, components: int) -> tuple[Array, Arrays] | None:
@@ -49,6 +51,24 @@ def average(calibration: Calibration, chosen: Array, components: int) -> tuple[A
     precision = np.linalg.inv(calibration.cycle_rows * (noise + _OTHER_CODES * shrink @ spread))
     spectra = {"means": means @ spatial, "common": common @ spatial, "shrink": shrink, "precision": precision}
     return spatial, {name: as_pairs(value) for name, value in spectra.items()} | {"cycles": counts}
+
+
+def band_of(calibration: Calibration, spatial: Array, templates: Templates) -> Array:
+    """The matrix whose quadratic form on a hop is the variance that it gives the evidence: 1 in a usual hop."""
+    size, starts = calibration.thinning.hop_rows, np.arange(0, templates.points, _BAND_STRIDE)[:, None]
+    steps = np.rint(np.arange(size) * templates.points / templates.cycle_rows).astype(int)
+    pieces = waves(templates.matched, templates.points)[:, (starts + steps) % templates.points]
+    pieces = pieces.reshape(-1, size * spatial.shape[1])
+    band = pieces.T @ pieces + 1e-12 * np.eye(pieces.shape[1])
+    rows = np.concatenate(calibration.white) @ spatial
+    powers = powers_of(rows, band)
+    return band / np.minimum(powers, _LOUDEST * np.median(powers)).mean()
+
+
+def powers_of(rows: Array, band: Array) -> Array:
+    """Of each whole hop."""
+    hops = rows.ravel()[: rows.size // len(band) * len(band)].reshape(-1, len(band))
+    return ((hops @ band) * hops).sum(axis=1)
 
 
 def _cross_spectra(series: Array) -> Array:

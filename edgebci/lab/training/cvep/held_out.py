@@ -11,7 +11,7 @@ from edgebci.core.decoders.cvep.noise import LATENCY_S, Noise
 from edgebci.core.decoders.cvep.race import Race, Rule
 from edgebci.core.decoders.cvep.templates import Templates
 from edgebci.formats.arrays import Array
-from edgebci.lab.training.cvep.averaging import average
+from edgebci.lab.training.cvep.averaging import average, band_of, powers_of
 from edgebci.lab.training.cvep.cycles import Calibration, Gaze
 
 FOLDS = 5
@@ -37,10 +37,11 @@ def cross_validate(calibration: Calibration, rule: Rule, components: int) -> Hel
     found, thinning = HeldOut(), calibration.thinning
     hop_s, count = thinning.hop_rows / thinning.rate, len(calibration.codes.codes)
     gazed = []  # the evidence for whichever code was looked at, hop after hop
-    for gaze, evidence, scales in _weighed(calibration, components):
-        race = Race(rule, hop_s, np.full(count, 1 / count), known_onset=True)
+    usual = 0.0
+    for gaze, evidence, usual in _weighed(calibration, components):
+        race = Race(rule, hop_s, usual, np.full(count, 1 / count), known_onset=True)
         skipped = math.ceil(ONSET_S / hop_s) - 1
-        code, hops = _run(race, evidence[skipped:] * scales[skipped:, None])
+        code, hops = _run(race, evidence[skipped:])
         if gaze.code is None:
             found.idle_trials += 1
             found.idle_false += code is not None
@@ -48,12 +49,14 @@ def cross_validate(calibration: Calibration, rule: Rule, components: int) -> Hel
         found.trials += 1
         found.wrong += code not in (None, gaze.code)
         found.delays_s += [(skipped + hops) * hop_s] * (code == gaze.code)
-        gazed.append((evidence[:, gaze.code] * scales)[skipped:, None])
+        gazed.append(evidence[skipped:, [gaze.code]])
     # The gazes are joined into a ring, so that a slow stop is not cut short by the end of its span.
     ring = np.concatenate([*gazed, np.zeros((0, 1))])
     twice, longest = np.concatenate([ring, ring]), min(len(ring), round(10 / hop_s))
     for start in range(0, len(ring), round(_STOP_EVERY_S / hop_s)):
-        code, hops = _run(Race(rule, hop_s, np.ones(1), stop_first=True), twice[start : start + longest])
+        code, hops = _run(
+            Race(rule, hop_s, usual, np.ones(1), stop_first=True), twice[start : start + longest]
+        )
         found.stops_s.append(math.inf if code is None else LATENCY_S + hops * hop_s)
     return found
 
@@ -66,8 +69,8 @@ def _run(race: Race, evidence: Array) -> tuple[int | None, int]:
     return None, race.hops
 
 
-def _weighed(calibration: Calibration, components: int) -> Iterator[tuple[Gaze, Array, Array]]:
-    """Each gaze that can be tested, with its hops x codes of evidence, and each hop's discount for noise."""
+def _weighed(calibration: Calibration, components: int) -> Iterator[tuple[Gaze, Array, float]]:
+    """Each gaze that can be tested, with its hops x codes of evidence, and the usual evidence in a second."""
     codes, thinning, size = calibration.codes, calibration.thinning, calibration.thinning.hop_rows
     for fold in np.array_split(np.arange(len(calibration.gazes)), FOLDS):
         fitted = average(calibration, ~np.isin(calibration.cycles.gazes, fold), components)
@@ -76,14 +79,19 @@ def _weighed(calibration: Calibration, components: int) -> Iterator[tuple[Gaze, 
         spatial, arrays = fitted
         templates, noise = Templates(arrays, codes, thinning.rate), Noise(size / thinning.rate)
         matcher = templates.matcher(np.arange(len(codes.codes)), size)
+        band = band_of(calibration, spatial, templates)
         for index in fold.tolist():
             gaze, rows = calibration.gazes[index], calibration.white[index] @ spatial
             if gaze.code is not None and not arrays["cycles"][templates.families[gaze.code]]:
                 continue
             hops = len(rows) // size
-            powers = (rows[: hops * size] ** 2).reshape(hops, -1).mean(axis=1).tolist()
+            powers = powers_of(rows, band).tolist()
             rows = np.column_stack([rows, np.ones(len(rows))]) * gaze.sound[:, None]
             evidence = np.zeros((hops, len(codes.codes)))
             for hop, flat in enumerate(rows[: hops * size].reshape(hops, -1)):
                 matcher.weigh(flat, gaze.phases.item(hop * size), evidence[hop])
-            yield gaze, evidence, np.array([noise.scale(power) for power in powers])
+            yield (
+                gaze,
+                evidence * np.array([[noise.scale(power)] for power in powers]),
+                templates.nats_a_second,
+            )

@@ -15,7 +15,7 @@ from edgebci.formats.bundle.contents import Part
 from edgebci.formats.codes import Codes, own_codes, read_codes
 from edgebci.formats.recordings.coded import answered_spans
 from edgebci.lab.training.cvep import Options
-from edgebci.lab.training.cvep.averaging import average
+from edgebci.lab.training.cvep.averaging import average, band_of
 from edgebci.lab.training.cvep.cycles import Calibration, gazes_in
 from edgebci.lab.training.cvep.held_out import HeldOut, cross_validate
 from edgebci.lab.training.cvep.whitening import Thinning
@@ -68,7 +68,7 @@ def train_part(sessions: Sequence[Session], options: Options, task: Task) -> Par
             "stop_s": stop_s,
         },
         arrays=arrays
-        | _for_lost_electrodes(calibration, arrays)
+        | _for_components(calibration, spatial, arrays)
         | {"filter": weights, "delay_s": np.zeros(1)},
         graphs={"components": thinning.graph(weights, max((gaze.samples for gaze in gazes), key=len))},
         adapt=options.adapt,
@@ -116,8 +116,8 @@ def _judged(found: HeldOut, stop_s: float | None, options: Options) -> tuple[boo
     return True, f"{figures} Nine stops in ten take under {stop_s:.1f} s."
 
 
-def _for_lost_electrodes(calibration: Calibration, arrays: Arrays) -> Arrays:
-    """What `Components` needs to make its filter again from fewer electrodes."""
+def _for_components(calibration: Calibration, spatial: Array, arrays: Arrays) -> Arrays:
+    """What `Components` needs to measure noise, and to make its filter again from fewer electrodes."""
     templates = Templates(arrays, calibration.codes, calibration.thinning.rate)
     cycles = waves(templates.matched, templates.points)
     response: Array = np.zeros((len(calibration.covariance), cycles.shape[2]))
@@ -125,5 +125,5 @@ def _for_lost_electrodes(calibration: Calibration, arrays: Arrays) -> Arrays:
         if gaze.code is not None:
             points = np.rint((gaze.phases + templates.leads[gaze.code]) * templates.points).astype(int)
             response += gaze.lagged.T @ cycles[templates.families[gaze.code], points % templates.points]
-    flat = cycles.reshape(-1, cycles.shape[2])
-    return {"covariance": calibration.covariance, "response": response, "matched_covariance": flat.T @ flat}
+    band = band_of(calibration, spatial, templates)
+    return {"covariance": calibration.covariance, "response": response, "band": band}
