@@ -215,10 +215,11 @@ class Engine:
             if screen.trial:
                 self.bank.cue(Trial(self._sample, screen.groups, screen.prior))
         stop_hz = next((target.hz for target in screen.targets if target.role == "stop"), None)
+        moving = screen.state in ("moving", "check")  # the check tries the stop as a move would have it
         context = Context(
             flicker_hz=tuple(target.hz for target in screen.targets),
-            stop_hz=stop_hz if screen.state in ("moving", "check") else None,
-            moving=screen.state == "moving",
+            stop_hz=stop_hz if moving else None,
+            moving=moving,
             speller=screen.state == "speller",
         )
         if context != self._context:

@@ -17,6 +17,7 @@ from pathlib import Path
 
 import msgspec
 
+from edgebci.formats import habits
 from edgebci.formats.errors import BadInput, EdgeBciError
 from edgebci.formats.files import read_bounded, sync_folder, write_atomically
 
@@ -69,6 +70,7 @@ def reset(root: Path) -> int:
         folders = bundle_folders(root)
         for folder in folders:
             _discard(folder)
+        (root / habits.NAME).unlink(missing_ok=True)
     return len(folders)
 
 

@@ -47,6 +47,7 @@ def setup_of(settings: Settings, site: Site) -> Setup:
         if site.map or settings.scanner or settings.navigation.scan_topic
         else None,
         places=site.places,
+        phrases=site.phrases,
         safety=settings.safety,
         interface=settings.interface,
         scanner=scanner_of(settings.scanner, settings.navigation),
