@@ -32,11 +32,6 @@ class ProcessGuide:
         position_file: str = "",
         time_scale: float = 1.0,
     ) -> None:
-        if floor and floor.cells.size > MAX_CELLS:
-            raise BadInput(
-                f"The map has {floor.cells.size:,} cells, and the built-in navigator takes {MAX_CELLS:,}. "
-                'Use a smaller or coarser map, or navigation.kind = "nav2".'
-            )
         self._fitted, self._limits, self._floor, self._position_file = fitted, limits, floor, position_file
         self._time_scale = time_scale
         self.process: subprocess.Popen[bytes] | None = None
@@ -45,6 +40,12 @@ class ProcessGuide:
 
     def open(self) -> None:
         self.close()
+        floor = self._floor  # it is refused only here, so that the rider keeps their steps
+        if floor and floor.cells.size > MAX_CELLS:
+            raise BadInput(
+                f"The map has {floor.cells.size:,} cells, and the built-in navigator takes {MAX_CELLS:,}. "
+                'Use a smaller or coarser map, or navigation.kind = "nav2".'
+            )
         # Only the control process may speak to systemd.
         environment = {key: value for key, value in os.environ.items() if key != "NOTIFY_SOCKET"}
         try:

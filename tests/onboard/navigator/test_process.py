@@ -84,4 +84,4 @@ def test_a_guide_that_hangs_asks_for_nothing_while_scans_go_on_and_is_replaced(r
 
 def test_a_map_too_large_to_plan_on_is_refused():
     with pytest.raises(BadInput, match="nav2"):
-        ProcessGuide(FITTED, SafetySettings(), OccupancyMap(np.zeros((800, 800), np.int8), 0.05))
+        ProcessGuide(FITTED, SafetySettings(), OccupancyMap(np.zeros((800, 800), np.int8), 0.05)).open()
