@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from edgebci.core.learners.p300.whitening import TINY, electrode_noise, whiten
+from edgebci.core.decoders.p300.whitening import TINY, electrode_noise, whiten
 from edgebci.formats.arrays import Array
 
 MOST_LEFT_OUT = 8  # and never over half. Each adds an epoch's rows to a system of equations

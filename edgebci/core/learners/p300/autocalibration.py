@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from edgebci.core.decoders.p300.whitening import TINY, inverse_root, lagged_covariance, with_electrode_noise
 from edgebci.core.learners.p300.trials import Trial, joined
-from edgebci.core.learners.p300.whitening import TINY, inverse_root, lagged_covariance, with_electrode_noise
 from edgebci.formats.arrays import Array
 
 MIN_FLASHES, MAX_FLASHES = 30, 300  # of each item; past the second the search starts again

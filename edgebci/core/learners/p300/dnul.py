@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
+from edgebci.core.decoders.p300.whitening import TINY, features, response_basis
 from edgebci.core.learners.p300.matched import unit
 from edgebci.core.learners.p300.model import Weights
 from edgebci.core.learners.p300.trials import Trial, joined
-from edgebci.core.learners.p300.whitening import TINY, features, response_basis
 from edgebci.formats.arrays import Array
 
 BATCH_TRIALS = 10

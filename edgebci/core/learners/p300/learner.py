@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from edgebci.core.decoders.p300.epochs import Window
+from edgebci.core.decoders.p300.whitening import features
 from edgebci.core.learners.p300.methods import ADAPTATIONS
 from edgebci.core.learners.p300.model import NEUTRAL_CALIBRATION, Weights, calibrate, separation
 from edgebci.core.learners.p300.refit import create_refit
 from edgebci.core.learners.p300.trials import Pool, Trial, checked_trial, joined
-from edgebci.core.learners.p300.whitening import features
 from edgebci.core.stream import Stream
 from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.bundle.contents import Part

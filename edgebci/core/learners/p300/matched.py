@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.core.learners.p300.whitening import (
+from edgebci.core.decoders.p300.whitening import (
     TINY,
     fit_whitener,
     lagged_covariance,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgebci.core.learners.p300.whitening import TINY, features
+from edgebci.core.decoders.p300.whitening import TINY, features
 from edgebci.formats.arrays import Array
 
 # Features have unit power and weights unit length, so this is near the truth before any score is seen.

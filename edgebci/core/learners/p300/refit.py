@@ -10,10 +10,10 @@ from typing import Protocol
 
 import numpy as np
 
+from edgebci.core.decoders.p300.whitening import TINY, features, lagged_covariance, response_basis
 from edgebci.core.learners.p300.linear import DISCRIMINANTS, Moments
 from edgebci.core.learners.p300.matched import Matcher, Response, epoch_weights, measure_response, unit
 from edgebci.core.learners.p300.trials import Trial, joined
-from edgebci.core.learners.p300.whitening import TINY, features, lagged_covariance, response_basis
 from edgebci.formats.arrays import Array, Arrays
 
 # The anchor counts for at most this many targets, or selections could never move it.

@@ -11,12 +11,12 @@ from edgebci.core.decoders.p300 import stop_time
 from edgebci.core.decoders.p300.decoder import VERSION
 from edgebci.core.decoders.p300.delay import DELAYS_S, ScreenDelay
 from edgebci.core.decoders.p300.stopping import create_rule
+from edgebci.core.decoders.p300.whitening import fit_whitener, lagged_covariance
 from edgebci.core.hearing import LONGEST_STOP_S
 from edgebci.core.learners.p300.matched import fit_matched
 from edgebci.core.learners.p300.methods import ADAPTATIONS
 from edgebci.core.learners.p300.model import NEUTRAL_CALIBRATION, calibrate, standardised
 from edgebci.core.learners.p300.refit import anchor
-from edgebci.core.learners.p300.whitening import fit_whitener, lagged_covariance
 from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.bundle.contents import Part
 from edgebci.formats.errors import BadInput

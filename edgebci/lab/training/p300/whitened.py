@@ -6,9 +6,7 @@ import numpy as np
 from skl2onnx import update_registered_converter
 from sklearn.base import BaseEstimator
 
-from edgebci.core.learners.p300.linear import DISCRIMINANTS, Moments
-from edgebci.core.learners.p300.matched import fit_matched, unit
-from edgebci.core.learners.p300.whitening import (
+from edgebci.core.decoders.p300.whitening import (
     LOUD_ROW,
     TINY,
     features,
@@ -16,6 +14,8 @@ from edgebci.core.learners.p300.whitening import (
     lagged_covariance,
     response_basis,
 )
+from edgebci.core.learners.p300.linear import DISCRIMINANTS, Moments
+from edgebci.core.learners.p300.matched import fit_matched, unit
 from edgebci.formats.arrays import Array
 from edgebci.lab.training.nodes import Nodes
 from edgebci.lab.training.p300.epochs import EpochDesign

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edgebci.core.decoders.p300.electrodes import Electrodes
-from edgebci.core.learners.p300.whitening import whiten
+from edgebci.core.decoders.p300.whitening import whiten
 from tests.p300_support import CLEAR, answers, clear_part, lessons, play, session
 
 PZ = 2

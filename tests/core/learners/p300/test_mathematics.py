@@ -7,7 +7,8 @@ from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import BayesianRidge
 
-from edgebci.core.learners.p300 import autocalibration, dnul, whitening
+from edgebci.core.decoders.p300 import whitening
+from edgebci.core.learners.p300 import autocalibration, dnul
 from edgebci.core.learners.p300.linear import Moments, blda, flda
 from edgebci.core.learners.p300.matched import fit_matched, unit
 from edgebci.core.learners.p300.refit import z_score
