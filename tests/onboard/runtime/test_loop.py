@@ -7,6 +7,8 @@ from edgebci.formats.errors import DeviceError
 from edgebci.formats.events import Stopped
 from edgebci.formats.inputs import ModelUpdate
 from edgebci.formats.motion import NEUTRAL
+from edgebci.rig.sim.pilot import Pilot
+from edgebci.rig.sim.rides import plan_ride
 from tests.onboard.runtime.rides import Outing
 
 
@@ -41,11 +43,19 @@ def test_a_failed_device_stops_the_chair_in_that_tick_and_is_opened_again(monkey
     )
 
 
-def test_a_lost_navigator_stops_the_move_but_not_the_interface(monkeypatch):
-    outing = Outing().set_off()
-    monkeypatch.setattr(outing.loop.navigator.device, "poll", unplugged)
+def test_a_lost_navigator_stops_a_journey_but_not_the_interface(monkeypatch):
+    outing = Outing()
+    outing.pilot = Pilot(plan_ride("hybrid").errands)
+    monkeypatch.setattr(outing.set_off().loop.lookout.guide.device, "poll", unplugged)
     view = outing.run(0.24).loop.engine.view
     assert (view.state, outing.loop.engine.motion) == ("locked", NEUTRAL) and "navigator" in view.reason
+
+
+def test_a_lost_scanner_stops_a_step_in_that_tick():
+    outing = Outing().set_off()
+    outing.world.scanner.unplugged = True
+    view = outing.run(0.02).loop.engine.view
+    assert (view.state, outing.loop.engine.motion) == ("locked", NEUTRAL) and "unplugged" in view.reason
 
 
 def test_eeg_that_keeps_coming_but_late_stops_the_chair(monkeypatch):
