@@ -48,7 +48,7 @@ def task(stream=STREAM, freqs=FREQS, hum_uv=0.0, **others):
 def fitted(calibration, freqs=FREQS, **options):
     """A part, without the held-out trials."""
     chosen = Options(**options)
-    part = fitter(calibration.stream, freqs, 50, chosen, False)(stretches([calibration], freqs))
+    part = fitter(calibration.stream, freqs, [50], chosen, False)(stretches([calibration], freqs))
     return replace(part, adapt=chosen.adapting)
 
 

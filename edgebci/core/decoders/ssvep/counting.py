@@ -8,13 +8,15 @@ import numpy as np
 
 from edgebci.core.decoders.ssvep.epochs import Epochs
 from edgebci.core.decoders.ssvep.gaze import GazeDecoder
+from edgebci.core.decoders.ssvep.noise import LineNoise
 from edgebci.core.stream import Block, Outbox, Stream
 from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Part
 from edgebci.formats.bundle.model import Model
 
 ENDING_EPOCHS = 4  # a gaze has ended once this many running are not its target's
-ABSENCE_EPOCHS = 8
+ABSENCE_EPOCHS, SURE_ABSENCE_EPOCHS = 8, 15
+_MIN_CLARITY = 0.5  # in worse noise, epochs without the target say nothing of where the rider looks
 
 
 class Increments:
@@ -55,42 +57,26 @@ def elected(counts: Sequence[int], needed: int) -> int | None:
     return reached[0] if len(reached) == 1 else None
 
 
-class Roughness:
-    """The power of the difference between samples, against the least that it has been."""
-
-    def __init__(self, part: Part, stream: Stream) -> None:
-        self._columns, self._memory = part.arrays["columns"], round(6 * stream.rate / stream.block)
-        self._level, self._least, self._blocks = 0.0, np.inf, 0
-        self.slowdown = 1.0
-
-    def step(self, samples: Array) -> None:
-        self._blocks += 1
-        level = float(np.log(np.square(np.diff(samples[:, self._columns], axis=0)).sum() + 1e-9))
-        self._level += (level - self._level) / min(self._blocks, self._memory)
-        if self._blocks >= self._memory:
-            self._least = min(self._least, self._level)
-            self.slowdown = float(np.exp(self._level - self._least))
-
-
 class CountingDecoder(GazeDecoder):
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
         super().__init__(part, stream, out)
         self._epochs = Epochs(part, stream)
         self._classifier = Increments(part) if "index" in part.graphs else PairwiseVote(part)
         self._votes, self._stop_votes = part.params["votes"], part.params["stop_votes"]
-        memory = max(self._votes[1], self._stop_votes[1], ABSENCE_EPOCHS)
+        memory = max(self._votes[1], self._stop_votes[1], SURE_ABSENCE_EPOCHS)
         self._labels: deque[int | None] = deque(maxlen=memory)  # the newest first
         self._ages = [0] * len(self._freqs_hz)  # epochs since each target was forgotten
-        self._roughness = Roughness(part, stream)
+        self._noise = LineNoise(part, stream)
 
     def restart(self) -> None:
         super().restart()
         self._epochs.restart()
+        self._noise.restart()
         self._labels.clear()
 
     def _feed(self, block: Block) -> None:
         epochs = self._epochs
-        self._roughness.step(block.data)
+        self._noise.step(block.data)
         if epochs.step(block.data, block.artefact):
             watched = [shown or target in self._spent for target, shown in enumerate(self._shown)]
             self._labels.appendleft(
@@ -117,14 +103,20 @@ class CountingDecoder(GazeDecoder):
     def _has_ended(self, target: int) -> bool:
         return not self._count(target, ENDING_EPOCHS)
 
-    def _is_absent(self, target: int) -> bool:
-        return len(self._labels) >= ABSENCE_EPOCHS and not self._count(target, ABSENCE_EPOCHS)
+    def _is_absent(self, target: int, surely: bool) -> bool:
+        if surely and self._noise.clarity < _MIN_CLARITY:
+            return False
+        epochs = SURE_ABSENCE_EPOCHS if surely else ABSENCE_EPOCHS
+        return len(self._labels) >= epochs and not self._count(target, epochs)
 
     def _forget(self, target: int) -> None:
         self._ages[target] = 0
 
-    def _slowdown(self, target: int) -> float:
-        return self._roughness.slowdown
+    def _leave_out(self, out: Array) -> None:
+        self._noise.usable = ~out
+
+    def _clarity_of(self, target: int) -> float:
+        return self._noise.clarity
 
     def _progress(self) -> list[float]:
         rules = [

@@ -13,6 +13,18 @@ from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Part
 
 
+def taper(samples: int) -> Array:
+    """A Hann window, which passes nothing that would alias onto its line if it spans whole hops."""
+    return np.hanning(samples + 1)[:-1]
+
+
+def kernel(window: Array, cycles: Array) -> Array:
+    """Samples x lines, of unit gain. Differencing removes the electrode offset and levels the 1/f slope."""
+    waves = window[:, None] * np.exp(-2j * np.pi * np.arange(len(window))[:, None] * cycles)
+    differenced = np.diff(waves, axis=0, prepend=0, append=0)
+    return differenced / (window.sum() * np.sin(np.pi * cycles))
+
+
 def frame_weight(power: Any, params: dict) -> Any:
     """How much a frame counts, from its whitened power. A burst of muscle or movement counts for little."""
     larger = max if isinstance(power, float) else np.maximum  # the built-in is quicker on one frame

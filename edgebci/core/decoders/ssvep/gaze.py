@@ -1,5 +1,6 @@
 """What every SSVEP method shares: one `ssvep` and one `ssvep_end` a gaze, for the targets on screen."""
 
+import numpy as np
 from msgspec.structs import replace
 
 from edgebci.core.decoders.base import Context, Decoder
@@ -9,11 +10,13 @@ from edgebci.core.decoders.ssvep.rounds import RoundOverlay
 from edgebci.core.hearing import Hearing, Sign
 from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block, Outbox, Stream
+from edgebci.formats.arrays import Array
 from edgebci.formats.bundle.contents import Part
 from edgebci.formats.events import SsvepDetected, SsvepEnded
 from edgebci.formats.inputs import Cue, Spoiled
 
 SAME_HZ = 0.02  # 8.57 in an annotation is the 60/7 Hz of a screen
+REPEAT_STOP_S = 1.5
 
 
 class GazeDecoder(Decoder):
@@ -22,7 +25,8 @@ class GazeDecoder(Decoder):
     Targets are indices into `freqs_hz`, and one is held at a time. A target that has fired is spent until the
     rider has clearly looked away, so a held gaze cannot act on a second screen, nor count twice in a recording.
     On the screen where it fired, a gaze that lapsed may resume: else a blink would leave the rider staring at
-    a dead target. STOP while moving is never spent, nor is the speller's flicker.
+    a dead target. One that has driven the chair never resumes, and needs a longer and surer look away, or one stare
+    could drive on without end. STOP while moving is never spent, nor is the speller's flicker.
     """
 
     def __init__(self, part: Part, stream: Stream, out: Outbox) -> None:
@@ -36,12 +40,21 @@ class GazeDecoder(Decoder):
         self._live = False
         self._held: int | None = None
         self._stop: int | None = None
-        self._stop_sent = False
+        self._stop_sent, self._fired_s = False, 0.0
+        self._moving = False
+        self._drove: set[int] = set()  # spent targets that were held while the chair moved
+        self._columns = part.arrays["columns"]
+        self._weights: Array | None = None
         self._listener = Listener(part, stream.rate)
         self._t, self._sample = 0.0, 0
 
     def step(self, block: Block) -> None:
         self._t, self._sample = block.t, block.stop
+        if block.weights is not self._weights:
+            self._weights = weights = block.weights
+            out = np.zeros(len(self._columns), bool) if weights is None else weights[self._columns] == 0
+            self._listener.electrodes_out = bool(out.any())
+            self._leave_out(out)
         self._feed(block)
         if self._spelling:
             self._overlay.step(block, None if self._held is None else self._freqs_hz[self._held])
@@ -59,7 +72,9 @@ class GazeDecoder(Decoder):
     def set_context(self, context: Context) -> None:
         on_screen = self._freqs_hz if context.flicker_hz is None else context.flicker_hz
         self._live, self._resumable = context.flicker_hz is not None, set()
-        stop = self._target_at(context.stop_hz)
+        self._moving, stop = context.moving, self._target_at(context.stop_hz)
+        if self._moving and self._held is not None and self._held != stop:
+            self._drove.add(self._held)
         showing = {stop, *map(self._target_at, on_screen)}
         for target, was_shown in enumerate(self._shown):
             self._shown[target] = target in showing
@@ -86,7 +101,9 @@ class GazeDecoder(Decoder):
         target = self._target_at(sign.hz)
         if target is None or sign.kind not in ("gaze", "look-away"):
             return None
-        return self._listener.hearing(target, sign.kind == "look-away", self._slowdown(target), self._sample)
+        return self._listener.hearing(
+            target, sign.kind == "look-away", self._clarity_of(target), self._sample
+        )
 
     def annotate(self, screen: Screen) -> Screen:
         if not screen.targets:
@@ -104,14 +121,21 @@ class GazeDecoder(Decoder):
         if self._held is not None and self._has_ended(self._held):
             self._end_gaze()
         for each in tuple(self._spent):
-            if each != self._held and self._is_absent(each):
+            if each != self._held and self._is_absent(each, surely=each in self._drove):
                 self._spent.remove(each)
+                self._drove.discard(each)
                 self._forget(each)  # else the longest windows would fire on the old gaze
         stop = self._stop
-        if stop is not None and not self._stop_sent and (self._held == stop or self._sees_stop(stop)):
+        if stop is not None and self._is_stopping(stop):
             self._begin_gaze(stop)
         elif (target := self._winner()) is not None and target != self._held and self._can_fire(target):
             self._begin_gaze(target)
+
+    def _is_stopping(self, stop: int) -> bool:
+        """If the chair moves on after STOP, it is said again once the evidence since would do by itself."""
+        if not self._stop_sent:
+            return self._held == stop or self._sees_stop(stop)
+        return self._moving and self._t - self._fired_s >= REPEAT_STOP_S and self._sees_stop(stop)
 
     def _can_fire(self, target: int) -> bool:
         armed = target not in self._spent or target in self._resumable or self._spelling
@@ -121,7 +145,12 @@ class GazeDecoder(Decoder):
         self._end_gaze(forget=target != self._held)
         self._held, self._stop_sent = target, target == self._stop
         self._spent.add(target)
-        if self._live:
+        if self._stop_sent and self._moving:
+            self._fired_s = self._t
+            self._forget(target)
+        if self._moving and target != self._stop:
+            self._drove.add(target)
+        elif self._live:
             self._resumable.add(target)
         self._out.events.append(SsvepDetected(self._t, self._freqs_hz[target]))
 
@@ -151,7 +180,7 @@ class GazeDecoder(Decoder):
     def _has_ended(self, target: int) -> bool:
         raise NotImplementedError
 
-    def _is_absent(self, target: int) -> bool:
+    def _is_absent(self, target: int, surely: bool) -> bool:
         """Whether the rider has looked away for long enough that the next gaze is a new one."""
         raise NotImplementedError
 
@@ -159,8 +188,12 @@ class GazeDecoder(Decoder):
         """The evidence so far no longer counts towards firing this target."""
         raise NotImplementedError
 
-    def _slowdown(self, target: int) -> float:
-        """The noise against this target's response, as a multiple of what is usual."""
+    def _leave_out(self, out: Array) -> None:
+        """By electrode in use: whether the front end is standing in for it."""
+        raise NotImplementedError
+
+    def _clarity_of(self, target: int) -> float:
+        """This target's signal-to-noise ratio, as a share of the calibration's."""
         raise NotImplementedError
 
     def _progress(self) -> list[float]:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from edgebci.core.decoders.ssvep.electrodes import ElectrodeWatch
+from edgebci.core.decoders.ssvep.filters import from_pairs, on_pairs, with_extra_noise
 from edgebci.core.decoders.ssvep.frames import frame_weight
 from edgebci.core.signal.dsp.ring import Ring
 from edgebci.formats.arrays import Array, Arrays
@@ -10,6 +12,10 @@ from edgebci.formats.bundle.model import Model
 
 WEIGHTS = ("filters", "snr", "detune_hz")  # what a learner may replace
 MAX_DETUNE = 0.02  # of a line's frequency
+MAX_CONDITION = 1e7
+WEIGHT_MEMORY_S = (
+    3.0  # a burst of a second costs a third of the clarity, and lasting noise shows within a gaze
+)
 
 
 class Scorer:
@@ -38,28 +44,34 @@ class Scorer:
         self._window_counts = self._totals[:-1, -1:]
         self._beside = self._totals[-1, :-1].reshape(lines, 1, width)
         self._beside_gain = self._combine[-1] ** 2 / (self._combine[-1] ** 2).sum()
-        self._beside_frames = int(np.count_nonzero(self._combine[-1]))
+        self._beside_frames = len(np.trim_zeros(self._combine[-1], "f"))
         self._change = np.zeros((lines, width, width))
         # By held target, then none: the rate at which each line's noise is followed.
         self._rates = self._params["noise_rate"] * arrays["undisturbed"][:, :, None, None]
         self._phase = np.ones((lines, 1), complex)
         self._turn = np.ones((lines, 1), complex)
-        self.load({name: arrays[name] for name in WEIGHTS})
-        self._inputs["nearby"][...] = np.linalg.inv(arrays["filters"] @ arrays["filters"].swapaxes(1, 2)) / 2
+        self._owners = np.eye(self.evidence.shape[1])[arrays["owner"]]
+        self._trained_snr = arrays["snr"][:, 0]
+        self._trained_patterns = np.linalg.inv(from_pairs(arrays["filters"]))
+        self._usual = self._trained_snr.sum(axis=1) @ self._owners
         self._weight = 1.0  # of recent frames
-        self._trained = [
-            (own, arrays["filters"][own], arrays["snr"][own, 0])
-            for own in (np.flatnonzero(arrays["owner"] == target) for target in np.unique(arrays["owner"]))
-        ]
+        self._weight_rate = self._params["hop_s"] / WEIGHT_MEMORY_S
+        self._watch = ElectrodeWatch(lines, width // 2, self._params["power_scale"] * lines * width / 2)
+        self.load({name: arrays[name] for name in WEIGHTS})
+        self._expect_model_noise()
         self.restart()
 
-    def slowdown(self, target: int) -> float:
-        """By how much the recent noise lowers the signal-to-noise ratio that the bundle's own filters had."""
-        own, filters, snr = self._trained[target]
-        recent = ((self._inputs["nearby"][own] @ filters) * filters).sum(axis=1)
-        return (
-            float(snr.sum() / (snr / np.maximum(recent[:, ::2] + recent[:, 1::2], 1.0)).sum()) / self._weight
-        )
+    def clarity(self) -> Array:
+        """By target: the signal-to-noise ratio that the calibration's response would have now, over its usual."""
+        filters = self._inputs["filters"]
+        recent = ((self._inputs["nearby"] @ filters) * filters).sum(axis=1)
+        snr = self._proven_snr / np.maximum(recent[:, ::2] + recent[:, 1::2], 1.0)
+        return self._weight * (snr.sum(axis=1) @ self._owners) / self._usual
+
+    def leave_out(self, out: Array) -> None:
+        """By electrode: whether it carries nothing of its own."""
+        if self._watch.leave_out(out):
+            self._weigh_electrodes()
 
     def load(self, weights: Arrays) -> None:
         """Raises ValueError, changing nothing, if the weights do not fit."""
@@ -71,7 +83,12 @@ class Scorer:
                 raise ValueError(f"the SSVEP weights need finite {name} of shape {shape}")
         if weights["snr"].min() < 0 or np.abs(weights["detune_hz"] / self._lines_hz).max() > MAX_DETUNE:
             raise ValueError("the SSVEP weights are out of range")
-        self._inputs["filters"][...], self._inputs["snr"][...] = weights["filters"], weights["snr"]
+        filters = from_pairs(weights["filters"])
+        if np.linalg.cond(filters).max() > MAX_CONDITION:
+            raise ValueError("the SSVEP weights have filters that lose an electrode")
+        self._filters, self._snr = filters, weights["snr"][:, 0].copy()
+        self._watch.expect(filters)
+        self._weigh_electrodes()
         self._turn[:, 0] = np.exp(
             -2j * np.pi * (self._lines_hz + weights["detune_hz"]) * self._params["hop_s"]
         )
@@ -80,24 +97,46 @@ class Scorer:
         self._history.restart(0)
         self.evidence[...] = 0.0
 
-    def step(self, frame: Array, held: int | None = None) -> None:
-        """`frame` is `Framer`'s. The noise is not followed at lines that a gaze at `held` would disturb."""
+    def step(self, frame: Array, held: int | None = None, scored: bool = True) -> None:
+        """`frame` is `Framer`'s. The noise is not followed at lines that a gaze at `held` would disturb.
+
+        Unless `scored`, only the noise is followed, and `evidence` is stale.
+        """
         inputs, row, history = self._inputs, self._row, self._history
+        if self._watch.step(frame):
+            self._weigh_electrodes()
         self._phase *= self._turn
         np.multiply(frame, self._phase, out=self._frame)
         np.matmul(self._frame_pairs, inputs["filters"], out=self._whitened)
         row[0, -1] = 1.0
         row *= frame_weight(float(self._whitened_flat.dot(self._whitened_flat)), self._params)
-        self._weight += self._params["noise_rate"] * 2 * (float(row[0, -1]) - self._weight)
+        self._weight += self._weight_rate * (float(row[0, -1]) - self._weight)
         history.write(row)
         frames = self._window()
-        self._combine.dot(frames, self._totals)
-        inputs["sums"][...], inputs["counts"][...] = self._window_sums, self._window_counts
+        rows = slice(0 if scored else -1, None)
+        self._combine[rows].dot(frames, self._totals[rows])
         if history.stop >= self._beside_frames:
             self._follow_noise(
                 self._beside_gain.dot(frames[:, -1]), self._rates[-1 if held is None else held]
             )
-        self._model.run()
+        if scored:
+            inputs["sums"][...], inputs["counts"][...] = self._window_sums, self._window_counts
+            self._model.run()
+
+    def _weigh_electrodes(self) -> None:
+        filters, snr = self._filters, self._snr
+        if self._watch.extra is not None:
+            filters, snr = with_extra_noise(filters, snr, self._watch.extra)
+        self._inputs["filters"][...], self._inputs["snr"][:, 0] = on_pairs(filters), snr
+        # A learned response may be a guess that has grown with the noise, so the time rests on the trained one.
+        trained = np.abs(filters @ self._trained_patterns) ** 2 @ self._trained_snr[:, :, None]
+        self._proven_snr = np.minimum(snr, trained[:, :, 0])
+        if self._watch.eased:
+            self._expect_model_noise()  # else the noise that has gone would be remembered for a minute
+
+    def _expect_model_noise(self) -> None:
+        patterns = np.linalg.inv(self._inputs["filters"])
+        self._inputs["nearby"][...] = patterns.swapaxes(1, 2) @ patterns / 2
 
     def _window(self) -> Array:
         return self._history.latest(self._history.capacity)

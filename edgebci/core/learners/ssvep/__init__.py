@@ -9,6 +9,7 @@ from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.bundle.contents import Part
 
 NOISE_MEMORY_S = 25.0
+TRAINED_SHARE = 0.3
 MIN_GAIN = 0.06  # nats a component, on frames not yet learned from, before a new null replaces the one in use
 PIECE_S = (1.5, 2.5)  # the shortest and longest run of held frames to learn a response from
 MAX_PIECES = 24.0  # then older ones fade
@@ -43,7 +44,7 @@ class SsvepLearner:
         taught = self._learns_response and self._learn_response(frames, held)
         if not self._learn_noise(frames, held) and not taught:
             return None
-        return model.decoder_weights(self._noise_in_use, self._validated_response(), self._part)
+        return model.decoder_weights(self._anchored_noise(), self._validated_response(), self._part)
 
     def state(self) -> Arrays:
         own = {"noise": self._noise, "noise_in_use": self._noise_in_use, "advantage": self._advantage}
@@ -75,14 +76,23 @@ class SsvepLearner:
         ).min(-1)
         if not usable.any():
             return False
-        gain = _fit(sides, usable, self._noise) - _fit(sides, usable, self._noise_in_use)
+        newer, older = (_fit(sides, usable, each, self._part) for each in (self._noise, self._noise_in_use))
         rate = len(frames) * self._part.params["hop_s"] / NOISE_MEMORY_S / len(sides)
         kept = 1 - rate * usable.sum(axis=0)[:, None, None]
-        self._noise = kept * self._noise + rate * model.robust_scatter(sides, usable, self._noise)
-        if gain < MIN_GAIN:
+        self._noise = kept * self._noise + rate * model.robust_scatter(sides, usable, self._noise, self._part)
+        if newer - older < MIN_GAIN:
             return False
         self._noise_in_use = self._noise.copy()
         return True
+
+    def _anchored_noise(self) -> Array:
+        """Seconds of EEG give a rough covariance, so it keeps some of the calibration's, scaled down if louder."""
+        trained = self._part.arrays["noise"]
+        powers = [
+            np.median(np.einsum("kcc->kc", each).real, axis=1) for each in (self._noise_in_use, trained)
+        ]
+        scale = np.minimum(powers[0] / (powers[1] + 1e-12), 1.0)[:, None, None]
+        return (1 - TRAINED_SHARE) * self._noise_in_use + TRAINED_SHARE * scale * trained
 
     def _learn_response(self, frames: Array, held: Array) -> bool:
         part, taught = self._part, False
@@ -113,7 +123,7 @@ class SsvepLearner:
         """The log-likelihood ratio of a gaze at this target throughout the piece."""
         weights = model.decoder_weights(self._noise_in_use, response, self._part)
         total, count = model.piece_sum(
-            piece, model.whitener(self._noise_in_use), self._part, weights["detune_hz"]
+            piece, model.whitener(self._noise_in_use, self._part), self._part, weights["detune_hz"]
         )
         energy = np.abs((total.view(float)[:, None] @ weights["filters"]).view(complex)) ** 2
         spread = 1 + count * weights["snr"]
@@ -122,9 +132,9 @@ class SsvepLearner:
         )
 
 
-def _fit(sides: Array, usable: Array, noise: Array) -> float:
+def _fit(sides: Array, usable: Array, noise: Array, part: Part) -> float:
     """The mean log-likelihood a component under this null, with Huber's tails."""
-    whitening = model.whitener(noise)
+    whitening = model.whitener(noise, part)
     power = model.whitened_power(sides, whitening)
     limit = model.OUTLIER_POWER
     cost = np.minimum(power, limit) + limit * np.log(np.maximum(power / limit, 1.0))

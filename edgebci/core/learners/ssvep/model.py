@@ -9,20 +9,21 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from edgebci.core.decoders.ssvep.filters import adjoint, on_pairs
 from edgebci.core.decoders.ssvep.frames import frame_weight
 from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.bundle.contents import Part
 
-SHRINKAGE = 0.04  # of a quiet electrode's power, added to each
 REAL_SHARE = 0.5  # noise reaches all electrodes at once, so its phase differences are mostly sampling error
 OUTLIER_POWER = 2.0  # louder frames are scaled down to this, in units of the noise
 PRIOR_PIECES = 3.0  # how many pieces of gaze it takes to outweigh the response that is assumed
-ASSUMED_LEFT = 0.2  # the share of the assumed response that always stays, since caps shift and riders vary
 DETUNES = np.linspace(-0.006, 0.006, 13)  # a flicker can run this far from its nominal frequency
+# What a bundle without these params was trained with, and so what its thresholds suit.
+_FIRST_PARAMS = {"shrinkage": 0.04, "response_share": 1.0, "assumed_left": 0.2}
 
 
-def adjoint(matrices: Array) -> Array:
-    return matrices.conj().swapaxes(-1, -2)
+def tuning(part: Part, name: str) -> float:
+    return float(part.params.get(name, _FIRST_PARAMS[name]))
 
 
 def demodulated(frames: Array, part: Part, detune_hz: Array | float = 0.0) -> Array:
@@ -39,13 +40,15 @@ def beside(frames: Array, part: Part) -> Array:
     return np.lib.stride_tricks.sliding_window_view(demodulated(frames, part), len(taps), axis=0) @ taps
 
 
-def whitener(noise: Array) -> Array:
+def whitener(noise: Array, part: Part) -> Array:
     """Lines x electrodes x electrodes, which take the regularised noise to the identity."""
     powers = np.sort(np.einsum("kcc->kc", noise).real)
     quiet = np.maximum(powers[:, powers.shape[1] // 3], 1e-6 * powers[:, -1]) + 1e-12
     steadied = (1 - REAL_SHARE) * noise + REAL_SHARE * noise.real
     return np.linalg.inv(
-        np.linalg.cholesky(steadied + SHRINKAGE * quiet[:, None, None] * np.eye(len(powers[0])))
+        np.linalg.cholesky(
+            steadied + tuning(part, "shrinkage") * quiet[:, None, None] * np.eye(len(powers[0]))
+        )
     )
 
 
@@ -60,16 +63,18 @@ def scatter(frames: Array, weights: Array) -> Array:
     return (by_line * weights.T[:, None, :]) @ adjoint(by_line)
 
 
-def robust_scatter(sides: Array, usable: Array, noise: Array) -> Array:
+def robust_scatter(sides: Array, usable: Array, noise: Array, part: Part) -> Array:
     """`scatter` with a bound on what any one frame can add (Huber's weights)."""
-    return scatter(sides, usable / np.maximum(whitened_power(sides, whitener(noise)) / OUTLIER_POWER, 1.0))
+    return scatter(
+        sides, usable / np.maximum(whitened_power(sides, whitener(noise, part)) / OUTLIER_POWER, 1.0)
+    )
 
 
-def fit_noise(sides: Array) -> Array:
-    usable = np.ones(sides.shape[:2])
-    noise = scatter(sides, usable) / len(sides)
+def fit_noise(sides: Array, usable: Array, part: Part) -> Array:
+    count = usable.sum(axis=0)[:, None, None]
+    noise = scatter(sides, usable) / count
     for _ in range(8):
-        noise = robust_scatter(sides, usable, noise) / len(sides)
+        noise = robust_scatter(sides, usable, noise, part) / count
     return noise
 
 
@@ -97,7 +102,7 @@ class Response:
 
     def add(self, piece: Array, target: int, noise: Array, part: Part, share: float = 1.0) -> None:
         """`share` is below 1 where pieces overlap."""
-        own, whitening = part.arrays["owner"] == target, whitener(noise)
+        own, whitening = part.arrays["owner"] == target, whitener(noise, part)
         total, count = piece_sum(piece, whitening, part, self.detune_hz(part))
         self.seen[own] += share * (total[:, :, None] * total[:, None, :].conj())[own] / count
         self.expected[own] += share * np.linalg.inv(adjoint(whitening) @ whitening)[own]
@@ -141,25 +146,18 @@ def piece_sum(piece: Array, whitening: Array, part: Part, detune_hz: Array) -> t
 
 def decoder_weights(noise: Array, response: Response, part: Part) -> Arrays:
     """Spatial filters that whiten R and make S diagonal, and each component's signal-to-noise ratio a frame."""
-    whitening = whitener(noise)
+    whitening = whitener(noise, part)
     learned = (response.pieces / (response.pieces + PRIOR_PIECES))[:, None]
     # Where S leaves the axes open, take the noise's own, along which its bursts lie.
     tie_break = whitening @ adjoint(whitening)
     tie_break *= 1e-6 / np.einsum("kcc->k", tie_break).real[:, None, None]
     snr, axes = np.linalg.eigh(whitening @ response.covariance() @ adjoint(whitening) + tie_break)
     snr = (
-        learned * np.maximum(snr, 0.0)
-        + (1 - (1 - ASSUMED_LEFT) * learned) * part.arrays["assumed_snr"][:, None]
+        learned * tuning(part, "response_share") * np.maximum(snr, 0.0)
+        + (1 - (1 - tuning(part, "assumed_left")) * learned) * part.arrays["assumed_snr"][:, None]
     )
     return {
         "filters": on_pairs(adjoint(axes) @ whitening),
         "snr": snr[:, None, :],
         "detune_hz": response.detune_hz(part),
     }
-
-
-def on_pairs(matrices: Array) -> Array:
-    """The real matrices M for which pairs(z) @ M = pairs(matrices @ z), pairs being (re, im, re, im, ...)."""
-    by_input = matrices.swapaxes(1, 2)
-    rows = np.stack([by_input, 1j * by_input], axis=2)
-    return np.ascontiguousarray(rows).view(float).reshape(len(matrices), 2 * matrices.shape[2], -1)

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from edgebci.core.decoders.ssvep import noise
 from edgebci.core.decoders.ssvep.counting import Increments, PairwiseVote
 from edgebci.core.decoders.ssvep.epochs import Epochs
 from edgebci.core.signal import design
@@ -30,10 +31,12 @@ MIN_EPOCHS = 10
 
 
 class CountingTrainer:
-    def __init__(self, stream: Stream, freqs_hz: Sequence[float], mains_hz: float, options: Options) -> None:
+    def __init__(
+        self, stream: Stream, freqs_hz: Sequence[float], notched_hz: Sequence[float], options: Options
+    ) -> None:
         self._options, self._freqs_hz = options, list(freqs_hz)
         self._feature = options.method.removesuffix("-vote")
-        owner, order = targets.harmonics(freqs_hz, HARMONICS, stream.rate, mains_hz)
+        owner, order = targets.harmonics(freqs_hz, HARMONICS, stream.rate, notched_hz)
         bands_hz = targets.distinct((np.array(freqs_hz)[owner] * order).tolist())
         orders = np.arange(1, np.bincount(owner).min() + 1)
         top_hz = min(max(WIDE_HZ[1], bands_hz[-1] + BAND_WIDTH_HZ), 0.48 * stream.rate)
@@ -62,6 +65,9 @@ class CountingTrainer:
     def fit(self, stretches: Sequence[Stretch]) -> Part:
         voting = self._options.method.endswith("-vote")
         part = self._fit_votes(stretches) if voting else self._fit_increments(stretches)
+        levels = [each for stretch in stretches for each in self._noise_levels(stretch)]
+        if levels:
+            part = replace(part, params=part.params | {"noise_level": float(np.median(levels))})
         rest = [row for stretch in stretches if stretch.target is None for row in self._clean_epochs(stretch)]
         if not rest:
             return part
@@ -70,6 +76,11 @@ class CountingTrainer:
         rates = [labels.count(target) / len(labels) for target in range(len(shown))]
         chance = chance_of_any(rates, *self._options.votes)
         return replace(part, estimates={"rest_epoch_shares": rates, "false_chance_if_independent": chance})
+
+    def _noise_levels(self, stretch: Stretch) -> list[float]:
+        frames = stretch.frames(noise.framer(self._design, stretch.session.stream))
+        starts = range(0, len(frames) - noise.MEMORY_FRAMES + 1, noise.MEMORY_FRAMES // 2)
+        return [noise.level(frames[start : start + noise.MEMORY_FRAMES]) for start in starts]
 
     def _fit_increments(self, stretches: Sequence[Stretch]) -> Part:
         rest = self._epochs_of(stretches, None)

@@ -1,15 +1,17 @@
 """The steps that every SSVEP method goes through: gather, test on held-out trials, judge, fit on everything."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from edgebci.core.decoders.ssvep.hearing import UNTESTED_S
 from edgebci.core.stream import Stream
 from edgebci.formats.bundle.contents import Part
 from edgebci.lab.training.session import Session, Task
-from edgebci.lab.training.ssvep import targets, verdict
+from edgebci.lab.training.ssvep import stop_time, targets, verdict
 from edgebci.lab.training.ssvep.held_out import FOLDS, Tally, cross_validate
 from edgebci.lab.training.ssvep.options import Options
 from edgebci.lab.training.ssvep.stretches import Stretch, gazed_frequencies, rest_seconds, stretches
@@ -25,8 +27,8 @@ log = logging.getLogger(__name__)
 def fit_and_judge(sessions: Sequence[Session], options: Options, task: Task) -> Part | None:
     gazed_hz = targets.distinct(gazed_frequencies(sessions))
     freqs_hz = [float(hz) for hz in task.ssvep_freqs or gazed_hz]
-    mains_hz = task.parts["frontend"].params["mains_hz"]
-    targets.check_frequencies(freqs_hz, task.stream.rate, mains_hz)
+    notched_hz = task.parts["frontend"].params["notched_hz"]
+    targets.check_frequencies(freqs_hz, task.stream.rate, notched_hz)
     found = stretches(sessions, freqs_hz)
     if not found and not gazed_hz:
         log.warning("SSVEP was not trained: --ssvep-freqs needs spans annotated rest, or like ssvep/13.")
@@ -37,13 +39,20 @@ def fit_and_judge(sessions: Sequence[Session], options: Options, task: Task) -> 
         return Part(
             options.method, {"freqs_hz": freqs_hz, "ranked_hz": freqs_hz}, enabled=False, verdict=lack
         )
-    fit = fitter(task.stream, freqs_hz, mains_hz, options, task.generic)
+    fit = fitter(task.stream, freqs_hz, notched_hz, options, task.generic)
     tally = cross_validate(fit, found, freqs_hz)
-    enabled, words = verdict.judge(tally, task)
     part = fit(found)
+    times_s = [
+        None if task.generic else stop_time.usual_s(part, target, own)
+        for target, own in enumerate(tally.targets)
+    ]
+    ranked = _ranked(tally, part, times_s)
+    stop_s = times_s[ranked[0]] or UNTESTED_S
+    enabled, words = verdict.judge(tally, task, times_s[ranked[0]])
+    timing = {"ranked_hz": [freqs_hz[target] for target in ranked], "stop_times_s": times_s, "stop_s": stop_s}
     return replace(
         part,
-        params=part.params | {"ranked_hz": _ranked(tally, part)},
+        params=part.params | timing,
         adapt=options.adapting,
         enabled=enabled,
         verdict=words,
@@ -52,7 +61,7 @@ def fit_and_judge(sessions: Sequence[Session], options: Options, task: Task) -> 
 
 
 def fitter(
-    stream: Stream, freqs_hz: Sequence[float], mains_hz: float, options: Options, generic: bool
+    stream: Stream, freqs_hz: Sequence[float], notched_hz: Sequence[float], options: Options, generic: bool
 ) -> Fit:
     """A function from stretches to a part that the decoder can run."""
     fit: Fit
@@ -60,11 +69,11 @@ def fitter(
         from edgebci.lab.training.ssvep.sequential import SequentialTrainer
 
         # How a response lies over the head does not carry from one person to the next.
-        fit = partial(SequentialTrainer(stream, freqs_hz, mains_hz, options).fit, with_response=not generic)
+        fit = partial(SequentialTrainer(stream, freqs_hz, notched_hz, options).fit, with_response=not generic)
     else:
         from edgebci.lab.training.ssvep.counting import CountingTrainer
 
-        fit = CountingTrainer(stream, freqs_hz, mains_hz, options).fit
+        fit = CountingTrainer(stream, freqs_hz, notched_hz, options).fit
     shared = {
         "freqs_hz": list(freqs_hz),
         "control": options.control,
@@ -84,7 +93,9 @@ def recommend(sessions: Sequence[Session], count: int, mains_hz: float) -> list[
     found = stretches(sessions, freqs_hz)
     if sum(stretch.target is not None for stretch in found) < FOLDS:
         return []
-    tally = cross_validate(fitter(sessions[0].stream, freqs_hz, mains_hz, Options(), False), found, freqs_hz)
+    tally = cross_validate(
+        fitter(sessions[0].stream, freqs_hz, [mains_hz], Options(), False), found, freqs_hz
+    )
     chosen: list[float] = []
     for target in sorted(tally.targets, key=lambda target: -target.speed):
         clashes = targets.multiples([*chosen, target.hz]) or any(
@@ -114,10 +125,7 @@ def _lack(found: Sequence[Stretch], freqs_hz: Sequence[float], options: Options)
     return ""
 
 
-def _ranked(tally: Tally, part: Part) -> list[float]:
-    """The surest and quickest first. Without gazes to go by, the lowest threshold."""
+def _ranked(tally: Tally, part: Part, times_s: Sequence[float | None]) -> list[int]:
+    """The quickest to stop by first. Without gazes to go by, the lowest threshold."""
     thresholds = part.params.get("thresholds", [0.0] * len(tally.targets))
-    pairs = zip(tally.targets, thresholds, strict=True)
-    return [
-        target.hz for target, _ in sorted(pairs, key=lambda pair: (-pair[0].share, -pair[0].speed, pair[1]))
-    ]
+    return sorted(range(len(times_s)), key=lambda target: (times_s[target] or math.inf, thresholds[target]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
-from edgebci.core.decoders.base import Decoder
+from edgebci.core.decoders.base import Context
 from edgebci.core.decoders.ssvep import create
 from edgebci.core.stream import Outbox
 from edgebci.formats.bundle.contents import Part
@@ -13,6 +13,7 @@ from edgebci.formats.events import SsvepDetected
 from edgebci.lab.training.ssvep.stretches import Stretch
 
 FOLDS = 3
+PATIENCE_S = 10.0  # a rider can gaze this long, though a calibration's gazes are shorter
 
 
 @dataclass
@@ -20,6 +21,8 @@ class TargetTally:
     hz: float
     gazes: int = 0
     delays_s: list[float] = field(default_factory=list)
+    stops_s: list[float] = field(default_factory=list)  # the delays when it is STOP
+    on_course: int = 0  # gazes that ended undecided, with this target ahead and gaining fast enough
     strays: int = 0  # its detections during rest, and during gazes at other targets
 
     @property
@@ -44,6 +47,10 @@ class Tally:
         return sum(target.gazes for target in self.targets)
 
     @property
+    def on_course(self) -> int:
+        return sum(target.on_course for target in self.targets)
+
+    @property
     def delays_s(self) -> list[float]:
         return [delay_s for target in self.targets for delay_s in target.delays_s]
 
@@ -51,6 +58,7 @@ class Tally:
         return {
             "gazes": self.gazes,
             "caught": len(self.delays_s),
+            "on_course": self.on_course,
             "wrong": self.wrong,
             "median_s": _median(self.delays_s),
             "false": self.false,
@@ -81,19 +89,31 @@ def cross_validate(
     fit: Callable[[Sequence[Stretch]], Part], stretches: Sequence[Stretch], freqs_hz: Sequence[float]
 ) -> Tally:
     """Each stretch is decoded from its own start, with no learning."""
-    tally, out = Tally([TargetTally(hz) for hz in freqs_hz]), Outbox()
+    tally = Tally([TargetTally(hz) for hz in freqs_hz])
     for fold in folds(stretches):
         part = fit([stretch for stretch in stretches if stretch not in fold])
         for stretch in fold:
-            _count(tally, stretch, _detections(create(part, stretch.session.stream, out), out, stretch))
+            detections, progress = _decode(part, stretch, Context())
+            _count(tally, stretch, detections)
+            if stretch.target is not None:
+                own = tally.targets[stretch.target]
+                if not detections:
+                    needed = max(*progress, stretch.duration_s / PATIENCE_S)
+                    own.on_course += progress[stretch.target] >= needed
+                stops, _ = _decode(part, stretch, Context((own.hz,), own.hz, moving=True))
+                own.stops_s += [event.t - stretch.start / stretch.session.stream.rate for event in stops[:1]]
     return tally
 
 
-def _detections(decoder: Decoder, out: Outbox, stretch: Stretch) -> list[SsvepDetected]:
-    out.events.clear()
+def _decode(part: Part, stretch: Stretch, context: Context) -> tuple[list[SsvepDetected], tuple[float, ...]]:
+    """The detections, and how near each target was to one at the end."""
+    out = Outbox()
+    decoder = create(part, stretch.session.stream, out)
+    decoder.set_context(context)
     for _ in stretch.session.play(decoder, stretch.start, stretch.stop):
-        out.lessons.clear()
-    return [event for event in out.events if isinstance(event, SsvepDetected)]
+        if context.moving and out.events:
+            break
+    return [event for event in out.events if isinstance(event, SsvepDetected)], decoder.evidence()
 
 
 def _count(tally: Tally, stretch: Stretch, detections: Sequence[SsvepDetected]) -> None:

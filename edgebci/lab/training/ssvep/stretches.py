@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edgebci.core.decoders.ssvep.frames import Framer
 from edgebci.core.decoders.ssvep.gaze import SAME_HZ
+from edgebci.formats.arrays import Array
 from edgebci.lab.training.session import Session
 
 MIN_S = 1.5
@@ -26,6 +28,11 @@ class Stretch:
     @property
     def duration_s(self) -> float:
         return (self.stop - self.start) / self.session.stream.rate
+
+    def frames(self, framer: Framer) -> Array:
+        data, block = self.session.data, self.session.stream.block
+        starts = range(self.start, self.stop, block)
+        return np.array([framer.frame.copy() for at in starts if framer.step(data[at : at + block])])
 
 
 def gazed_frequencies(sessions: Sequence[Session]) -> list[float]:

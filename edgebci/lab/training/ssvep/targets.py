@@ -31,19 +31,21 @@ def _readable(hz: float, rate: float, mains_hz: float) -> bool:
     )
 
 
-def harmonics(freqs_hz: Sequence[float], count: int, rate: float, mains_hz: float) -> tuple[Array, Array]:
+def harmonics(
+    freqs_hz: Sequence[float], count: int, rate: float, notched_hz: Sequence[float]
+) -> tuple[Array, Array]:
     """The target and the order of each line that can be read, among the first `count` harmonics."""
     lines = [
         (target, order)
         for target, hz in enumerate(freqs_hz)
         for order in range(1, count + 1)
-        if order == 1 or _readable(order * hz, rate, mains_hz)
+        if order == 1 or all(_readable(order * hz, rate, mains_hz) for mains_hz in notched_hz)
     ]
     owner, order = np.array(lines, dtype=np.int64).T
     return owner.copy(), order.copy()
 
 
-def check_frequencies(freqs_hz: Sequence[float], rate: float, mains_hz: float) -> None:
+def check_frequencies(freqs_hz: Sequence[float], rate: float, notched_hz: Sequence[float]) -> None:
     remedy = "Choose others with --ssvep-freqs."
     if len(freqs_hz) > MAX_TARGETS:
         raise BadInput(f"SSVEP takes up to {MAX_TARGETS} frequencies, not {len(freqs_hz)}. {remedy}")
@@ -54,6 +56,7 @@ def check_frequencies(freqs_hz: Sequence[float], rate: float, mains_hz: float) -
                 f"Cannot decode flicker at {hz:g} Hz: sampled at {rate:g} Hz, it must be from {LOWEST_HZ:g} to "
                 f"{highest_hz:g} Hz. {remedy}"
             )
+        mains_hz = min(notched_hz, key=lambda notch_hz: abs(hz - notch_hz))
         if abs(hz - mains_hz) < MAINS_CLEARANCE_HZ:
             raise BadInput(
                 f"Cannot decode flicker at {hz:g} Hz: it is too close to the {mains_hz:g} Hz mains. {remedy}"

@@ -21,7 +21,7 @@ def test_it_works_from_rest_alone_at_any_rate_and_width(stream):
 
 
 def test_a_frame_holds_the_amplitude_and_none_of_the_offset():
-    part = lines.design(STREAM, FREQS, 50)
+    part = lines.design(STREAM, FREQS, [50])
     framer, wave = Framer(part, STREAM), 3 * np.cos(2 * np.pi * 21 * np.arange(100) / 250) + 100_000
     for block in np.repeat(wave[:, None], 4, axis=1).reshape(-1, 5, 4):
         framer.step(block)
@@ -31,10 +31,10 @@ def test_a_frame_holds_the_amplitude_and_none_of_the_offset():
 
 
 def test_gaze_trials_make_it_quicker_than_rest_alone():
-    eeg = session([(None, 3), (17.0, 7)] * 5, amplitude_uv=1.1)
+    eeg = session([(None, 6), (17.0, 7)] * 5, amplitude_uv=1.1)
     taught = fitted(session(GAZES, seed=1, amplitude_uv=1.1))
     delays = [
-        [event.t % 10 - 3 for event in detected(play(part, eeg))] for part in (taught, trained(GAZES[:1]))
+        [event.t % 13 - 6 for event in detected(play(part, eeg))] for part in (taught, trained(GAZES[:1]))
     ]
     assert len(delays[0]) >= 4
     assert np.median(delays[0]) < np.median(delays[1])

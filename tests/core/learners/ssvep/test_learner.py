@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from edgebci.core.decoders.ssvep import create
+from edgebci.core.decoders.ssvep.filters import on_pairs
 from edgebci.core.learners import ssvep
 from edgebci.core.learners.ssvep import model
 from edgebci.core.stream import Outbox
@@ -22,9 +23,9 @@ def taught(part, eeg):
     return learner, [weights for lesson in lessons(part, eeg) if (weights := learner.learn(lesson))]
 
 
-def test_the_null_follows_an_electrode_that_turns_noisy():
-    eeg = session([(None, 40), *[(17.0, 5), (None, 3)] * 3], amplitude_uv=1.8)
-    eeg.data[:, 3] += np.random.default_rng(5).normal(0, 60, len(eeg.data))
+def test_the_null_follows_a_noise_that_several_electrodes_share():
+    eeg = session([(None, 60), *[(17.0, 5), (None, 3)] * 3], amplitude_uv=1.8)
+    eeg.data[:] += np.random.default_rng(5).normal(0, 25, (len(eeg.data), 1)) * [1, 1, -1, -1]
     part = trained(adapt="null")
     assert not play(part, eeg)
     assert gazed(play(part, eeg, learn=True)) == [17.0] * 3
@@ -116,4 +117,4 @@ def test_real_matrices_act_on_pairs_as_complex_ones_do():
     random = np.random.default_rng(0)
     matrices, vectors = random.normal(size=(2, 3, 6)).view(complex), random.normal(size=(2, 1, 6))
     expected = vectors.view(complex) @ matrices.swapaxes(1, 2)
-    assert (vectors @ model.on_pairs(matrices)).view(complex) == pytest.approx(expected)
+    assert (vectors @ on_pairs(matrices)).view(complex) == pytest.approx(expected)
