@@ -42,7 +42,8 @@ class GazeDecoder(Decoder):
         self._stop: int | None = None
         self._stop_sent, self._fired_s = False, 0.0
         self._moving = False
-        self._drove: set[int] = set()  # spent targets that were held while the chair moved
+        self._arrows: set[int | None] = set()
+        self._drove: set[int] = set()  # spent arrows that were held while the chair moved
         self._columns = part.arrays["columns"]
         self._weights: Array | None = None
         self._listener = Listener(part, stream.rate)
@@ -73,9 +74,11 @@ class GazeDecoder(Decoder):
         on_screen = self._freqs_hz if context.flicker_hz is None else context.flicker_hz
         self._live, self._resumable = context.flicker_hz is not None, set()
         self._moving, stop = context.moving, self._target_at(context.stop_hz)
-        if self._moving and self._held is not None and self._held != stop:
-            self._drove.add(self._held)
         showing = {stop, *map(self._target_at, on_screen)}
+        # An arrow is on the screen before the move and during it. What appears only later drives nothing.
+        self._arrows = self._arrows & showing if self._moving else showing
+        if self._moving and self._held in self._arrows and self._held is not None:
+            self._drove.add(self._held)
         for target, was_shown in enumerate(self._shown):
             self._shown[target] = target in showing
             if target in showing and not was_shown:
@@ -148,7 +151,7 @@ class GazeDecoder(Decoder):
         if self._stop_sent and self._moving:
             self._fired_s = self._t
             self._forget(target)
-        if self._moving and target != self._stop:
+        if self._moving and target in self._arrows:
             self._drove.add(target)
         elif self._live:
             self._resumable.add(target)
