@@ -57,7 +57,7 @@ class Listener:
     def hearing(self, target: int, away: bool, clarity: float, sample: int) -> Hearing:
         """`clarity` is the signal-to-noise ratio as a share of the calibration's."""
         shown = self._shown_share(sample) ** 2  # a late frame keeps the flicker's phase, and costs amplitude
-        slowdown, usual_s = max(1.0, 1 / max(clarity * shown, 1e-6)), self._usual_s[target]
+        slowdown, usual_s = 1 / max(min(clarity, 1.0) * shown, 1e-6), self._usual_s[target]
         if usual_s is None:
             gaze_s, borne = UNTESTED_S * math.sqrt(max(1.0, slowdown / _NOTICEABLE)), UNTESTED_SLOWDOWN
         else:

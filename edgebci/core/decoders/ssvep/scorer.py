@@ -18,6 +18,14 @@ WEIGHT_MEMORY_S = (
 )
 
 
+def _measured_snr(arrays: Arrays) -> Array:
+    """Lines x components. Once gazes were seen, the response that is assumed everywhere is nothing to rely on."""
+    snr = arrays["snr"][:, 0]
+    if snr.shape[1] == 1:
+        return snr
+    return snr - 0.9 * snr.min(axis=1, keepdims=True) * (arrays["response_pieces"] > 0)[:, None]
+
+
 class Scorer:
     """Sums frames over each window and runs the model on the sums.
 
@@ -51,7 +59,7 @@ class Scorer:
         self._phase = np.ones((lines, 1), complex)
         self._turn = np.ones((lines, 1), complex)
         self._owners = np.eye(self.evidence.shape[1])[arrays["owner"]]
-        self._trained_snr = arrays["snr"][:, 0]
+        self._trained_snr = _measured_snr(arrays)
         self._trained_patterns = np.linalg.inv(from_pairs(arrays["filters"]))
         self._usual = self._trained_snr.sum(axis=1) @ self._owners
         self._weight = 1.0  # of recent frames

@@ -8,8 +8,9 @@ from edgebci.formats.errors import BadInput
 from edgebci.formats.recordings.labels import Labels, Span
 from edgebci.lab.training.recipe import load_recipe
 from edgebci.lab.training.ssvep import Options, recommend_frequencies, train
-from edgebci.lab.training.ssvep.held_out import cross_validate
+from edgebci.lab.training.ssvep.held_out import Tally, TargetTally, cross_validate
 from edgebci.lab.training.ssvep.stretches import stretches
+from edgebci.lab.training.ssvep.verdict import judge
 from tests.ssvep_rig import FREQS, GAZES, REST, fitted, session, task, trained
 
 BRIEF = [step for hz in FREQS * 3 for step in ((hz, 4), (None, 1))]
@@ -29,6 +30,24 @@ def test_frequencies_come_from_the_annotations_and_are_ranked():
     assert part.params["ranked_hz"][-1] == 13
     assert (part.estimates["gazes"], part.estimates["caught"], part.estimates["wrong"]) == (9, 6, 0)
     assert "weak at 13 Hz" in part.verdict
+    deaf_s, *others_s = part.params["stop_times_s"]
+    assert 1 < part.params["stop_s"] == min(others_s) < 3 < 8 <= deaf_s
+
+
+def test_a_gaze_at_a_close_neighbour_is_not_learned_as_noise():
+    freqs = (7.5, 8.57)
+    gazing, resting = (
+        fitted(session([(hz, 5) for hz in freqs * 3], amplitude_uv=uv), freqs).arrays["noise"][0, 0, 0].real
+        for uv in (6, 0)
+    )
+    assert gazing < 1.3 * resting
+
+
+def test_a_slow_response_is_kept_but_not_moved_by():
+    slow = Tally([TargetTally(13.0, gazes=9, delays_s=[3.5], on_course=5)])
+    enabled, words = judge(slow, task(), stop_s=7.0)
+    assert enabled and "on course" in words and "will not move" in words
+    assert not judge(Tally([TargetTally(13.0, gazes=9, delays_s=[3.5], on_course=2)]), task(), 7.0)[0]
 
 
 def test_rest_alone_trains_in_the_order_given_and_says_what_is_untested():
