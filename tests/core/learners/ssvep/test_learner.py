@@ -25,7 +25,7 @@ def taught(part, eeg):
 
 def test_the_null_follows_a_noise_that_several_electrodes_share():
     eeg = session([(None, 60), *[(17.0, 5), (None, 3)] * 3], amplitude_uv=1.8)
-    eeg.data[:] += np.random.default_rng(5).normal(0, 14, (len(eeg.data), 1)) * [1, 1, -1, -1]
+    eeg.data[:] += np.random.default_rng(5).normal(0, 30, (len(eeg.data), 1)) * [1, -1, -1, 1]
     part = trained(adapt="null")
     assert not play(part, eeg)
     assert gazed(play(part, eeg, learn=True)) == [17.0] * 3
