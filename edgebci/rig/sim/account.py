@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from edgebci.formats.events import (
+    CodeSelected,
     Command,
     Event,
     P300Selected,
@@ -77,6 +78,8 @@ class Account:
                 self._evidence = f"SSVEP at {hz:g} Hz"
             case P300Selected(probability=probability):
                 self._evidence = f"P300, posterior {probability:.3f}"
+            case CodeSelected(probability=probability):
+                self._evidence = f"code, posterior {probability:.3f}"
             case SwitchPressed():
                 self._evidence = "attempted movement"
             case Command(name="unlock"):
