@@ -11,6 +11,7 @@ from websockets.client import ClientProtocol
 from websockets.frames import Frame, Opcode
 from websockets.protocol import State
 from websockets.uri import parse_uri
+from websockets.utils import accept_key
 
 from edgebci.devices.navigation import ros_outgoing
 from edgebci.devices.navigation.ros_clock import RosClock
@@ -28,6 +29,9 @@ MALFORMED = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 
 # A message (bytes if it is binary, None if it is malformed), and a time before which it cannot have been sent.
 Received = tuple[Envelope | bytes | None, float]
+
+# The first handshake's hash starts OpenSSL up, which touches many pages. Done now, start-up gives those back.
+accept_key("")
 
 
 class Rosbridge:

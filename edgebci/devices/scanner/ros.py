@@ -5,13 +5,13 @@ They come as CBOR, because rosbridge's JSON has one `null` for too close, too fa
 
 import math
 
-import cbor2
 import msgspec
 import numpy as np
 
 from edgebci.devices.navigation import ros_messages as ros
 from edgebci.devices.navigation.ros_clock import AHEAD_S
 from edgebci.devices.navigation.rosbridge import NOT_OPEN, Rosbridge
+from edgebci.devices.scanner import cbor
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import DeviceError
 from edgebci.formats.scans import MAX_BEAMS, Scan
@@ -19,7 +19,10 @@ from edgebci.formats.settings.navigation import NavigationSettings
 
 # Some rosbridges never hear a scanner that started after they subscribed. A new link subscribes again.
 SILENT_S = 2.5
-_FLOAT32_ARRAY = 85  # RFC 8746's tag
+
+
+class _Published(msgspec.Struct):
+    msg: ros.LaserScan
 
 
 class RosScanner:
@@ -43,7 +46,8 @@ class RosScanner:
                 newest = message, since_s
             elif message and message.topic == self._topic:
                 raise self._failure("come as JSON, which cannot tell too close from clear. Update rosbridge")
-        scan = self._read(self._link, *newest, now_s) if newest and self._link.clock.known else None
+        timed = newest and newest[1] > -math.inf  # a probe came back before it
+        scan = self._read(self._link, *newest, now_s) if newest and timed else None
         if scan or self._heard_s is None:
             self._heard_s = now_s
         if now_s - self._heard_s > SILENT_S:
@@ -52,16 +56,9 @@ class RosScanner:
 
     def _read(self, link: Rosbridge, message: bytes, since_s: float, now_s: float) -> Scan | None:
         try:
-            scan = msgspec.convert(cbor2.loads(message)["msg"], ros.LaserScan)
+            scan = msgspec.convert(cbor.loads(message), _Published).msg
             ranges = _ranges(scan)
-        except (
-            cbor2.CBORError,
-            msgspec.ValidationError,
-            ValueError,
-            TypeError,
-            LookupError,
-            RecursionError,
-        ) as error:
+        except (msgspec.ValidationError, ValueError) as error:
             raise self._failure(f"cannot be read ({error}). Check its driver") from error
         stamp_s, half_sweep_s = scan.header.stamp_s, min(abs(scan.time_increment) * len(ranges), 0.5) / 2
         if stamp_s and stamp_s == self._stamp_s:  # a frozen driver
@@ -70,8 +67,6 @@ class RosScanner:
         begun_s = link.clock.ours_s(stamp_s) if stamp_s else since_s - 2 * half_sweep_s
         if begun_s > now_s + AHEAD_S:
             raise self._failure("are stamped in the future. Run the scanner's driver on rosbridge's computer")
-        if not math.isfinite(begun_s):
-            return None
         t = min(begun_s + half_sweep_s, now_s - half_sweep_s)  # some drivers stamp the end of the sweep
         if scan.angle_increment < 0:
             last = scan.angle_min + scan.angle_increment * (len(ranges) - 1)
@@ -89,11 +84,10 @@ class RosScanner:
 
 def _ranges(scan: ros.LaserScan) -> Array:
     """Drivers mark a lost echo with NaN, 0 or infinity, and a black coat gives one too. So none of them is clear."""
-    packed = scan.ranges
-    if not (isinstance(packed, cbor2.CBORTag) and packed.tag == _FLOAT32_ARRAY):
+    if not isinstance(scan.ranges, np.ndarray):
         raise ValueError("the ranges are not an array of floats")
     with np.errstate(invalid="ignore"):
-        ranges = np.frombuffer(packed.value, "<f4").astype(float)
+        ranges = scan.ranges.astype(float)
     if not (2 <= len(ranges) <= MAX_BEAMS and scan.angle_increment):
         raise ValueError(f"a scan takes 2 to {MAX_BEAMS} beams, each at its own angle")
     ranges[(ranges == 0) | (ranges > scan.range_max)] = np.nan
