@@ -16,7 +16,7 @@ from edgebci.devices.display.theme import Colour
 FLASHING_SHARE = 1 / 8  # of the screen, at most, however many tiles there are
 _LARGEST_PATCH = 108
 _MEAN_LIGHT = 0.4
-_ON_PATCH = {False: (30, 110, 235), True: (214, 84, 60)}  # steady, and legible on both shades; True is Stop
+_ON_PATCH = {False: (44, 128, 255), True: (214, 84, 60)}  # steady, and legible on both shades; True is Stop
 
 
 def shows_codes(screen: Screen) -> bool:

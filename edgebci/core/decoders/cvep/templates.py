@@ -61,7 +61,7 @@ class Templates:
         # By family: the mean evidence that a row gives for the code that is looked at.
         self.nats_a_row = (self.matched.conj() * shrunk).real.sum(axis=(1, 2))
         self.nats_a_second = (
-            self._rate * float(self.nats_a_row.sum()) / max(1, np.count_nonzero(self.nats_a_row))
+            self._rate * float(self.nats_a_row.sum()) / max(1, int(np.count_nonzero(self.nats_a_row)))
         )
         matched = EXPECTED_SHARE * waves(self.matched, self.points)
         halfway = (matched * waves(self.common + EXPECTED_SHARE * shrunk / 2, self.points)).sum(

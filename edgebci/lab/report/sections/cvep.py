@@ -70,7 +70,7 @@ def to_codes(sessions: Sequence[Session], codes: Codes) -> Response | None:
                 other = random.integers(start, stop - length)
                 pair = data[at : at + length], data[other : other + length]
                 pairs.setdefault(families[code - 1], []).append(pair)
-    epochs = np.array(max(pairs.values(), key=len, default=[]))
+    epochs: Array = np.array(max(pairs.values(), key=len, default=[]))
     if len(epochs) < 3:
         return None
     means, margins = epochs.mean(axis=0), 1.96 * epochs.std(axis=0, ddof=1) / np.sqrt(len(epochs))
