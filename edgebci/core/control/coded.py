@@ -1,15 +1,18 @@
 """Driving by codes: every tile shows its own at once, and a look at one is the choice of it."""
 
+import math
 from typing import Any
 
 from edgebci.core.control.mover import Move
 from edgebci.core.control.picking import Picker
-from edgebci.core.control.stopping import ChooseStop
+from edgebci.core.control.presence import LONGEST_SIGN_S
+from edgebci.core.control.stopping import CARRY_ON, ChooseStop
 from edgebci.core.hearing import Sign
 from edgebci.formats.events import CodeSelected, Event
-from edgebci.formats.site.menu import Do
+from edgebci.formats.site.menu import Choice, Do
 
 SHOW_MOVE_S = 0.2  # the next screen names the move, and Stop is then under a second away
+_LOOK_BROKEN_S = 4.0  # with no choice of Carry on
 
 
 class Codes(Picker):
@@ -39,3 +42,16 @@ class LookAtStop(ChooseStop):
 
     how = "Look at Stop to halt."
     signs = Codes.signs
+    _look_began_s = _last_seen_s = -math.inf
+
+    def on_choice(self, chosen: Choice, journey: Choice | None) -> None:
+        """Eyes that merely rest on Carry on choose it again and again, and a stare is no sign of presence."""
+        if chosen is CARRY_ON and journey:
+            now_s = self.machine.gate.now_s
+            if now_s - self._last_seen_s > _LOOK_BROKEN_S:
+                self._look_began_s = now_s
+            self._last_seen_s = now_s
+            if now_s - self._look_began_s > LONGEST_SIGN_S:
+                self.machine.show_moving(journey)
+                return
+        super().on_choice(chosen, journey)

@@ -29,10 +29,7 @@ class Components:
         self._places = np.split(self._window[-self.hop :], self.hop // stream.block)  # a view for each block
         self._past, self._next_past = self._window[: -self.hop], self._window[self.hop :]
         self._flat = self.rows.reshape(-1)
-        self._band, self._in_band = (
-            part.arrays.get("band", np.eye(self.rows.size) / self.rows.size),
-            np.zeros(self.rows.size),
-        )
+        self._band, self._in_band = part.arrays["band"], np.zeros(self.rows.size)
         self._filled = -1
         self.power = 1.0  # of the last hop: 1 is as in the calibration
         self._weigh(None)
