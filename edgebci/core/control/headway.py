@@ -13,7 +13,7 @@ class Headway:
 
     def __init__(self, now_s: float) -> None:
         self._now_s = self._progressed_s = now_s
-        self._begin()
+        self._x_m = self._y_m = self._heading_rad = self._left_rad = self._right_rad = 0.0
 
     def has_stalled(self, motion: Motion, now_s: float) -> bool:
         """`motion` is what was commanded since the last call."""

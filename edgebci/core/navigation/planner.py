@@ -123,7 +123,8 @@ class Planner:
         graph = csr_array(
             (weights, (here.astype(np.int32), there.astype(np.int32))), shape=(toll.size, toll.size)
         )
-        return *dijkstra(graph, directed=False, indices=start, return_predecessors=True), clearance_m
+        costs, parents = dijkstra(graph, directed=False, indices=start, return_predecessors=True)
+        return costs, parents, clearance_m
 
     def _trace(self, parents: Array, end: int) -> Array:
         cells = [end]
