@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-_STAGES = {"blocks": "gaps and regrouping", "control": "interface and gate"}
+_STAGES = {"blocks": "gaps and electrodes", "hearing": "stop times", "control": "interface and gate"}
 
 
 def command(

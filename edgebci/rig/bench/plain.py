@@ -48,7 +48,7 @@ class SosBank:
 
 
 def make_plain(engine: Engine) -> Engine:
-    """Changes a fresh engine at 250 Hz whose bundle has all five decoders, by their default methods."""
+    """Changes a fresh engine at 250 Hz whose bundle has every decoder, by their default methods."""
     frontend = engine.bank.frontend
     decoders: dict[str, Any] = engine.bank.decoders
     for owner, name in (

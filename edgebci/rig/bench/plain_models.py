@@ -29,12 +29,36 @@ def _weights(model: Any, graph: Graph) -> Arrays:
     return {tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in constants} | model.inputs
 
 
-def _use_erp_estimator(engine: Engine, kind: str, model: Any) -> None:
+def _erp_estimator(engine: Engine, kind: str, weights: Arrays) -> WhitenedLinear:
     part = engine.bundle.decoders[kind]
     design = EpochDesign(engine.bank.stream, part.arrays["filter"], Window(*part.params["window"]))
-    estimator, weights = WhitenedLinear(design), _weights(model, part.graphs["score"])
+    estimator = WhitenedLinear(design)
     estimator.whitener_, estimator.weights_ = weights["whitener"], weights["weights"]
-    _score_with(model, lambda: estimator.predict(model.inputs["x"]))
+    return estimator
+
+
+def _use_p300_estimator(engine: Engine, decoder: Any) -> None:
+    """One `predict` scores a flash at all its delays, as a user of scikit-learn would have it."""
+
+    def made_plain(listener: Any) -> Any:
+        estimator, electrodes = _erp_estimator(engine, "p300", listener.weights), listener.electrodes
+        mean, deviation, _ = listener.weights["calibration"].tolist()
+
+        def scores(epochs: Array) -> Array:
+            return (estimator.predict(electrodes.mend(epochs.copy())) - mean) / (
+                deviation * electrodes.spread
+            )
+
+        listener.scores = scores
+        return listener
+
+    made_plain(decoder._own)
+    make_listener = decoder._listener
+    decoder._listener = lambda weights: made_plain(make_listener(weights))
+
+
+def _use_gaze_estimator(model: Any, evidence: GazeEvidence) -> None:
+    _score_with(model, lambda: evidence.transform(model.inputs))
 
 
 def _use_linear_estimator(model: Any, graph: Graph) -> None:
@@ -52,13 +76,17 @@ def _use_experts(model: Any, graph: Graph) -> None:
 
 
 def use_scikit_learn(engine: Engine) -> None:
+    """The coded decoder's graph is two matrix products with no estimator behind it, so that one stays."""
     parts = engine.bundle.decoders
     decoders: dict[str, Any] = engine.bank.decoders
-    for kind in ("p300", "errp"):
-        _use_erp_estimator(engine, kind, decoders[kind]._model)
+    _use_p300_estimator(engine, decoders["p300"])
+    veto = decoders["errp"]._model
+    estimator = _erp_estimator(engine, "errp", _weights(veto, parts["errp"].graphs["score"]))
+    _score_with(veto, lambda: estimator.predict(veto.inputs["x"]))
     _use_experts(decoders["switch"]._reducer, parts["switch"].graphs["features"])
     _use_linear_estimator(decoders["switch"]._lda, parts["switch"].graphs["lda"])
     _use_linear_estimator(decoders["mind"]._classifier, parts["mind"].graphs["lda"])
-    ssvep, model = parts["ssvep"], decoders["ssvep"]._scorer._model
+    ssvep = parts["ssvep"]
     evidence = GazeEvidence(np.eye(len(ssvep.params["freqs_hz"]))[ssvep.arrays["owner"]], KNEE)
-    _score_with(model, lambda: evidence.transform(model.inputs))
+    for scorer in decoders["ssvep"]._scorers:
+        _use_gaze_estimator(scorer._model, evidence)

@@ -82,16 +82,16 @@ def tick_times_us(engine: Engine, script: Script) -> Array:
 
 
 def stage_times_us(engine: Engine, script: Script) -> dict[str, float]:
-    """Each stage's mean time a block. The timers themselves add a little."""
+    """Each stage's mean processor time a block. The timers themselves add a little."""
     spent_ns: Counter[str] = Counter()
 
     def time_calls(stage: str, owner: object, method: str) -> None:
         call: Callable[..., Any] = getattr(owner, method)
 
         def timed(*arguments: Any) -> Any:
-            began_ns = time.perf_counter_ns()
+            began_ns = time.thread_time_ns()
             result = call(*arguments)
-            spent_ns[stage] += time.perf_counter_ns() - began_ns
+            spent_ns[stage] += time.thread_time_ns() - began_ns
             return result
 
         setattr(owner, method, timed)
@@ -102,8 +102,9 @@ def stage_times_us(engine: Engine, script: Script) -> dict[str, float]:
     time_calls("quality", frontend.quality, "step")
     for kind, decoder in decoders.items():
         time_calls(kind, decoder, "step")
+    time_calls("hearing", engine.bank, "hearing")
     time_calls("control", engine, "feed")
     run(engine, script)
-    inner = ("notch", "quality", *decoders)
+    inner = ("notch", "quality", *decoders, "hearing")
     spent_ns["blocks"] = spent_ns["push"] - sum(spent_ns[stage] for stage in inner)
     return {stage: spent_ns[stage] / 1000 / engine.blocks for stage in ("blocks", *inner, "control")}

@@ -7,6 +7,7 @@ from scipy import signal
 from edgebci.core.engine import Engine
 from edgebci.core.signal.dsp.iir import IirBank
 from edgebci.formats.bundle.format import load_bundle
+from edgebci.formats.bundle.model import Model
 from edgebci.paradigms import PARADIGMS
 from edgebci.rig.bench import timing
 from edgebci.rig.bench.figures import same_decisions
@@ -36,7 +37,15 @@ def test_the_plain_version_decides_as_the_runtime_does(bundle, script):
 
 def test_every_stage_is_accounted_for(bundle, script):
     stages = timing.stage_times_us(Engine(bundle, SETUP), script[:100])
-    assert set(stages) == {"blocks", "notch", "quality", *PARADIGMS, "control"} and min(stages.values()) > 0
+    assert set(stages) == {"blocks", "notch", "quality", *PARADIGMS, "hearing", "control"}
+    assert min(stages.values()) > 0
+
+
+def test_the_plain_version_runs_no_graph_but_the_coded_decoders(bundle, script, monkeypatch):
+    engine, ran, run = make_plain(Engine(bundle, SETUP)), set(), Model.run
+    monkeypatch.setattr(Model, "run", lambda model: (ran.add(model), run(model)))
+    assert "p300" in {event.__struct_config__.tag for event in timing.run(engine, script).events}
+    assert ran == {engine.bank.decoders["cvep"]._components._model}
 
 
 def test_the_plain_version_filters_as_often_and_as_much_as_the_runtime(bundle, script, monkeypatch):

@@ -12,7 +12,7 @@ from pyntbci.classifiers import eCCA
 from peers_race.band import Band
 from peers_race.course import Course, Stretch
 
-BAND_HZ, THIN = (6.0, 40.0), 2
+BAND_HZ, THIN = (2.0, 30.0), 2  # the quickest to decide of five bands tried
 IDLE_FALSE_SHARE = 0.05
 
 

@@ -17,7 +17,9 @@ class Whole:
     NAME = "edgebci, with its front end"
 
     def __init__(self, course: Course) -> None:
-        self._course, self._bundle = course, load_bundle(course.bundle)
+        bundle = load_bundle(course.bundle)
+        fixed = {kind: replace(part, adapt="none") for kind, part in bundle.enabled.items()}
+        self._course, self._bundle = course, replace(bundle, decoders=fixed)
         self._bank = DecoderBank(self._bundle, lambda block: None)
         self._frontend, self._out = self._bank.frontend, self._bank.out
         self._take = self._frontend.push
