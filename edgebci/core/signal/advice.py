@@ -17,7 +17,7 @@ _ADVICE = {
 
 
 def too_few(channels: Sequence[str], which: Array, states: Array) -> str:
-    first, *rest = np.flatnonzero(which)
+    first, *rest = np.flatnonzero(which).tolist()
     names = [channels[index] for index in rest]
     others = f" Also check {', '.join(names[:3])}{' and others' * (len(names) > 3)}." if names else ""
     return f"Electrode {channels[first]} {_ADVICE[STATUS_NAMES[states[first]]]}.{others}"

@@ -1,5 +1,6 @@
 """A threshold for a budget of false presses, and what it gives on held-out windows."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ def deviations_for(rest: Array, follows: Array, period_s: float, false_per_min: 
     steps = np.diff(rest)[follows[1:]]
     correlation = 1 - np.mean(steps**2) / (2 * rest.var())
     mean_crossings_per_min = np.arccos(np.clip(correlation, -1, 1)) / (2 * np.pi) * 60 / period_s
-    return float(np.sqrt(2 * np.log(max(mean_crossings_per_min / false_per_min, np.e))))
+    return float(np.sqrt(2 * np.log(max(mean_crossings_per_min / false_per_min, math.e))))
 
 
 @dataclass(frozen=True)
