@@ -13,16 +13,35 @@ _MOST_SHOWN = 12
 
 
 def command(
-    recording: Annotated[Path, typer.Argument(help="EDF, BDF, XDF, BrainVision, FIF, OpenBCI text or CSV.")],
+    recording: Annotated[
+        Path, typer.Argument(help="EDF, BDF, GDF, XDF, BrainVision, FIF, EEGLAB, MATLAB, or text.")
+    ],
+    new_map: Annotated[Path | None, typer.Argument(help="With --suggest-map: the file to write.")] = None,
     mapping: Annotated[
         Path | None, typer.Option("--map", help="A file that maps your markers, names and unit onto ours.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    suggest_map: Annotated[
+        bool,
+        typer.Option(
+            "--suggest-map", help="Write a mapping file to start from, to NEW_MAP or standard output."
+        ),
+    ] = False,
 ) -> None:
     """Describe a recording: rate, channels, length and markers."""
-    from edgebci.formats.recordings.mapping import is_ours
+    from edgebci.formats.errors import BadInput
+    from edgebci.formats.files import write_atomically
+    from edgebci.formats.recordings.decimation import factor_for
+    from edgebci.formats.recordings.mapping import is_ours, load_mapping
     from edgebci.formats.recordings.reader import inspect_recording
+    from edgebci.formats.recordings.suggestion import suggest_mapping
 
+    if new_map and not suggest_map:
+        raise BadInput("info takes one recording. Add --suggest-map to write a mapping to the second path.")
+    if new_map and new_map.exists():
+        raise BadInput(f"{new_map} exists already. Give a new name for the suggested mapping.")
+    if suggest_map and as_json and not new_map:
+        raise BadInput("--json and --suggest-map cannot both print. Name a file after --suggest-map.")
     found = inspect_recording(recording, mapping)
     counts = Counter(annotation.text for annotation in found.recording.annotations)
     warnings = found.warnings + ([found.refusal] if found.refusal else [])
@@ -37,8 +56,16 @@ def command(
         "annotations": {text: counts[text] for text in sorted(counts) if is_ours(text)},
         "unmapped_markers": {text: counts[text] for text in sorted(counts) if not is_ours(text)},
         "warnings": warnings,
+        "used_rate": found.recording.rate / factor_for(found.recording.rate),
     }
-    print(json.dumps(facts) if as_json else _as_text(facts))
+    suggestion = suggest_mapping(found, load_mapping(mapping)) if suggest_map else ""
+    if new_map:
+        write_atomically(new_map, suggestion.encode(), mode=0o644)
+        print(f"Wrote {new_map}. Fill it in, and pass it with --map.", file=sys.stderr)
+    if suggest_map and not new_map:
+        print(suggestion, end="")
+    else:
+        print(json.dumps(facts) if as_json else _as_text(facts))
     for warning in warnings:
         print(f"{recording}: {_printable(warning)}", file=sys.stderr)
 
@@ -52,13 +79,14 @@ def _as_text(facts: dict[str, Any]) -> str:
     spread_uv = facts["spread_uv"]
     rows = {
         "Format": facts["format"],
-        "Rate": f"{facts['rate']:g} Hz",
+        "Rate": f"{facts['rate']:g} Hz"
+        + f", decimated to {facts['used_rate']:g} Hz for use" * (facts["used_rate"] != facts["rate"]),
         "Length": f"{facts['duration_s']:.1f} s, {facts['samples']:,} samples",
         f"EEG ({len(facts['channels'])})": ", ".join(facts["channels"]),
         "Not EEG": ", ".join(facts["other_channels"]),
         "Spread": f"{spread_uv:.3g} uV (the typical standard deviation within a second)" if spread_uv else "",
         "Annotations": _tally(kinds) or "none",
-        "Unmapped": f"{_tally(unmapped)}. Give these a meaning with --map." if unmapped else "",
+        "Unmapped": f"{_tally(unmapped)}. Start a mapping with --suggest-map." if unmapped else "",
     }
     return "\n".join(
         textwrap.fill(_printable(value), 100, initial_indent=f"{name:13}", subsequent_indent=" " * 13)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from edgebci.formats.errors import BadInput
 
 MIN_RATE, MAX_RATE = 125.0, 2000.0
+MAX_INPUT_RATE = 16_384.0  # before decimation
 MAX_CHANNELS = 64
 _RATE_TOLERANCE = 1e-3
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}  # the same places, in the older 10-20 names
@@ -18,7 +19,8 @@ def channel_key(name: str) -> str:
 def check_limits(source: str, rate: float, channels: Sequence[str]) -> None:
     if not MIN_RATE <= rate <= MAX_RATE:
         raise BadInput(
-            f"{source} has a sample rate of {rate:g} Hz. Record at {MIN_RATE:g} to {MAX_RATE:g} Hz, or resample it."
+            f"{source} has a sample rate of {rate:g} Hz. Record at {MIN_RATE:g} to {MAX_INPUT_RATE:,g} Hz: above "
+            f"{MAX_RATE:,g} Hz, files and amplifiers are decimated as they are read. Resample anything else."
         )
     if not 1 <= len(channels) <= MAX_CHANNELS:
         raise BadInput(

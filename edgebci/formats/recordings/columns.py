@@ -1,4 +1,4 @@
-"""What each column of a text table means: OpenBCI GUI, BrainFlow, muse-lsl, or anyone's CSV."""
+"""What each column of a text table means: OpenBCI GUI, BrainFlow, muse-lsl, OpenViBE, or anyone's CSV."""
 
 import re
 from dataclasses import dataclass, field
@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from edgebci.formats.errors import BadInput
-from edgebci.formats.recordings.mapping import Mapping, same_name
+from edgebci.formats.recordings import titles
+from edgebci.formats.recordings.mapping import Mapping
+from edgebci.formats.recordings.names import is_electrode, is_trigger, looks_like_eeg
+from edgebci.formats.recordings.openvibe import EVENT_COLUMNS
 from edgebci.formats.recordings.source import Signal
 from edgebci.formats.recordings.table import Table
 
@@ -24,11 +27,9 @@ _TIME = re.compile(
 )
 _SECONDS_PER = {"ms": 1e-3, "us": 1e-6, "\N{GREEK SMALL LETTER MU}s": 1e-6}
 _COUNTER = re.compile(r"(sample|packet)s?[ _]?(index|number|id|no)?|index|counter|unnamed: 0|n|#", re.I)
-_MARKER = re.compile(
-    r"(marker|stim(ulus)?|trig(ger)?|event|annotation|label|class)s?[ _]?(\d+|channel|id)?", re.I
-)
+_TIME_AND_RATE = re.compile(r"time: ?(\d+(?:\.\d+)?) ?hz", re.I)
+_RATE_COLUMN = re.compile(r"sampl\w*[ _]?(rate|freq\w*)", re.I)
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[_ ]((?i:[mu\u03bcn]?V)))")
-_STATED_RATE = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)\W+(?:hz\W+)?(\d+(?:[.,]\d+)?)", re.I)
 _STATED_CHANNELS = re.compile(r"number of channels\W+(\d+)", re.I)
 
 
@@ -40,6 +41,11 @@ class Columns:
     time: int | None = None
     seconds_per_unit: float | None = None  # of `time`; None where the file does not say
     markers: list[int] = field(default_factory=list)
+    spare: list[int] = field(
+        default_factory=list
+    )  # nameless or mostly blank: they may turn out to hold markers
+    dated_events: list[int] = field(default_factory=list)  # OpenViBE's three columns
+    found_marker_column: bool = False
     stated_rate: float | None = None
     possible_rates: tuple[int, ...] = ()
 
@@ -57,27 +63,42 @@ def interpret(table: Table, mapping: Mapping) -> Columns:
         columns = _unnamed(table)
     if from_gui:
         columns.format = "OpenBCI GUI text"
-    if stated := _STATED_RATE.search(preamble):
-        columns.stated_rate = float(stated[1].replace(",", ".")) or None
+    columns.stated_rate = columns.stated_rate or titles.stated_rate(preamble)
+    if unit := titles.stated_unit(preamble):
+        columns.signals = {
+            i: signal._replace(unit=signal.unit or unit) for i, signal in columns.signals.items()
+        }
+    if not (columns.markers or columns.dated_events or from_gui):
+        columns.spare.append(table.width)
     if mapping.marker_column:
-        _choose_marker_column(table, columns, mapping.marker_column)
+        _choose_marker_column(table, columns, mapping)
     return columns
 
 
 def _named(table: Table) -> Columns:
     columns = Columns("muse-lsl CSV" if table.names[:2] == ["timestamps", "TP9"] else "CSV")
     from_gui = any(name.casefold().startswith("exg channel") for name in table.names)
-    for index, name in enumerate(table.names):
+    names = table.names
+    if [name.casefold() for name in names[-3:]] == EVENT_COLUMNS:
+        names, columns.dated_events = names[:-3], list(range(len(names) - 3, len(names)))
+    for index, name in enumerate(names):
         values = table.values(index)
-        if _MARKER.fullmatch(name):
+        if is_trigger(name):
             columns.markers.append(index)
+        elif timed := _TIME_AND_RATE.fullmatch(name):
+            columns.format, columns.stated_rate = "OpenViBE CSV", float(timed[1])
+            columns.time, columns.seconds_per_unit = index, 1.0
+        elif _RATE_COLUMN.fullmatch(name):  # OpenViBE 1 gives it on the first row
+            columns.stated_rate = values[0] if values else None
         elif time := _TIME.fullmatch(name):
             if values is not None and columns.time is None:
                 columns.time, unit = index, time[3] or "".join(table.units[index : index + 1])
                 columns.seconds_per_unit = _SECONDS_PER.get(unit.lower(), 1.0) if unit else None
         elif _COUNTER.fullmatch(name) or (not name and _rises_evenly(values)):
             columns.counter = None if values is None else index
-        elif values is not None:
+        elif table.is_sparse(index) and not is_electrode(name.partition(" (")[0]):
+            columns.spare += [index] * looks_like_eeg(name)
+        elif values is not None or table.is_sparse(index):
             label, unit = name or f"Ch{index + 1}", "".join(table.units[index : index + 1])
             if parts := _WITH_UNIT.fullmatch(name):
                 label, unit = parts[1], parts[2] or parts[3]
@@ -115,19 +136,34 @@ def _brainflow(table: Table) -> Columns:
 def _unnamed(table: Table) -> Columns:
     first = int(table.width > 1 and _rises_evenly(table.values(0)))
     numeric = [index for index in range(first, table.width) if table.values(index) is not None]
-    return Columns("CSV", _channels(numeric), time=0 if first else None)
+    spare = [index for index in range(first, table.width) if table.is_sparse(index)]
+    signals = _channels([index for index in numeric if index not in spare])
+    return Columns("CSV", signals, time=0 if first else None, spare=spare)
 
 
-def _choose_marker_column(table: Table, columns: Columns, wanted: str) -> None:
-    names = dict(enumerate(table.names)) or {index: signal.label for index, signal in columns.signals.items()}
-    index = next((index for index, name in names.items() if same_name(name) == same_name(wanted)), None)
+def column_names(table: Table, columns: Columns) -> dict[int, str]:
+    names = {index: signal.label for index, signal in columns.signals.items()}
+    names |= {index: name for index, name in enumerate(table.names) if name}
+    return {index: f"Column {index + 1}" for index in range(table.width + 1)} | names
+
+
+def _choose_marker_column(table: Table, columns: Columns, mapping: Mapping) -> None:
+    names = column_names(table, columns)
+    index = next((index for index, name in names.items() if mapping.marks(name)), None)
     if index is None:
         raise BadInput(
-            f"The mapping's marker_column is {wanted!r}, but {table.path} has: {', '.join(names.values())}. "
-            "Correct it."
+            f"The mapping's marker_column is {mapping.marker_column!r}, but {table.path} has: "
+            f"{', '.join(list(names.values())[: table.width])}. Correct it."
         )
-    columns.markers = [index]
-    columns.signals.pop(index, None)
+    columns.found_marker_column, columns.spare = (
+        True,
+        [table.width] * (table.width in columns.spare and index != table.width),
+    )
+    if index not in columns.dated_events[:1]:
+        columns.markers, columns.dated_events = [index], []
+        columns.signals.pop(index, None)
+    else:
+        columns.markers = []
 
 
 def _channels(indices: range | list[int]) -> dict[int, Signal]:

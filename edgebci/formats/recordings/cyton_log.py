@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edgebci.formats.recordings import gaps
+from edgebci.formats.recordings.bridging import Bridged
 from edgebci.formats.recordings.cyton_packets import PACKET_BYTES, PACKET_RATE, RANGE_UV, PacketParser
 from edgebci.formats.recordings.source import Signal, Source
 from edgebci.formats.recordings.spool import Spool
@@ -23,7 +23,7 @@ def is_cyton_log(path: Path, encoding: str) -> bool:
 def open_cyton_log(path: Path, encoding: str) -> Source:
     """The bytes do not show a Daisy or another gain, so this assumes eight inputs at gain 24."""
     parser, spool = PacketParser(), Spool(8)
-    missing: list[int] = []
+    missing: dict[int, int] = {}
     last, size = None, 0
     lines = lines_of(path, encoding)
     while block := list(islice(lines, 1024)):
@@ -32,17 +32,19 @@ def open_cyton_log(path: Path, encoding: str) -> Source:
         indices, rows = parser.feed(content)
         if indices:
             steps = np.diff(indices, prepend=indices[0] - 1 if last is None else last)
-            missing += (np.flatnonzero(steps != 1) + spool.rows).tolist()
+            missing |= {spool.rows + at: int(steps[at]) - 1 for at in np.flatnonzero(steps != 1).tolist()}
             last = indices[-1]
             spool.append(rows)
     stray = size - spool.rows * PACKET_BYTES
+    timed = Bridged(spool.rows, missing, PACKET_RATE, spool.read)
+    strays = [f"{stray} bytes belong to no run of whole packets, and are left out."] if stray else []
     return Source(
         format="Cyton serial log",
         rate=PACKET_RATE,
         signals=[Signal(f"Ch{number}") for number in range(1, 9)],
-        samples=spool.rows,
-        annotations=gaps.boundaries(missing, PACKET_RATE),
-        read=spool.read,
+        samples=timed.samples,
+        annotations=timed.boundaries,
+        read=timed.read,
         range_uv=RANGE_UV,
-        warnings=[f"{stray} bytes belong to no run of whole packets, and are left out."] if stray else [],
+        warnings=strays + timed.warnings,
     )

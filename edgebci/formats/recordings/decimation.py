@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edgebci.formats.arrays import Array
+from edgebci.formats.recordings.channels import MAX_INPUT_RATE as MAX_INPUT_RATE
 from edgebci.formats.recordings.channels import MAX_RATE
 
-MAX_INPUT_RATE = 16_384.0
 DELAY = 4  # in output samples, at every frequency
 _FACTORS = (32, 25, 20, 16, 10, 8, 5, 4)  # these leave the usual rates whole
 _LOWEST_OUTPUT_RATE = 495.0  # under 500, so that a measured 4,999 Hz is treated as 5,000 is

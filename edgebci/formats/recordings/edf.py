@@ -14,16 +14,25 @@ import numpy as np
 
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
-from edgebci.formats.recordings.edf_header import FULL_SCALE, NOT_ACQUIRED, Header, SignalHeader, read_header
-from edgebci.formats.recordings.names import looks_like_eeg
+from edgebci.formats.recordings.edf_header import (
+    FULL_SCALE,
+    NOT_ACQUIRED,
+    Header,
+    SignalHeader,
+    decoded,
+    read_header,
+)
+from edgebci.formats.recordings.mapping import Mapping
+from edgebci.formats.recordings.names import is_place, is_trigger, looks_like_eeg
 from edgebci.formats.recordings.recording import Annotation
-from edgebci.formats.recordings.source import BOUNDARY, Signal, Source
+from edgebci.formats.recordings.source import BOUNDARY, Line, Signal, Source, held_markers
+from edgebci.formats.recordings.triggers import STATUS_LINES, changes_in, code_changes, no_codes, whole
 
 _STAMPED_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14(.*)\x14", re.DOTALL)
 _BIOSEMI_RANGE_UV = 262_144.0
 
 
-def open_edf(path: Path) -> Source:
+def open_edf(path: Path, mapping: Mapping) -> Source:
     header = read_header(path)
     warnings: list[str] = []
     records = _count_records(path, header, warnings)
@@ -32,7 +41,20 @@ def open_edf(path: Path) -> Source:
     rate = round(signals[0].per_record / header.record_s, 3)
     samples = records * signals[0].per_record
 
-    annotations = _annotations(path, header, records, rate) + _triggers(path, header, records)
+    annotations = _annotations(path, header, records, rate)
+    named = [
+        i for i, signal in enumerate(header.signals) if signal.per_record and mapping.marks(signal.label)
+    ]
+    triggers = [
+        i for i, signal in enumerate(header.signals) if signal.per_record and is_trigger(signal.label)
+    ]
+    lines = []
+    for index in named[:1] or triggers:
+        label, markers = header.signals[index].label, _triggers(path, header, records, index)
+        if markers is None and named:
+            raise BadInput(f"{path}: {no_codes(label)} Name another marker_column.")
+        warnings += [no_codes(label)] * (markers is None)
+        lines.append(Line(label, markers or []))
     missing = [
         (round(a.onset_s * rate), round((a.onset_s + a.duration_s) * rate))
         for a in annotations
@@ -50,6 +72,8 @@ def open_edf(path: Path) -> Source:
         read=_Samples(path, header, chosen, missing).read,
         range_uv=_converter_range(header, signals[0]),
         warnings=warnings,
+        lines=lines,
+        found_marker_column=bool(named),
     )
 
 
@@ -116,18 +140,27 @@ def _signals_at_main_rate(path: Path, header: Header, warnings: list[str]) -> li
         raise BadInput(f"{path} holds annotations but no signals. Name the file with the EEG.")
     if header.record_s < 1e-6:
         raise BadInput(f"{path} has a damaged header: its records take no time. Copy or export it again.")
-    eeg = [s for s in ordinary.values() if looks_like_eeg(s.label)]
-    counts = Counter(s.per_record for s in eeg or ordinary.values())
+    # An electrode that is flat throughout may have one physical value, and it stays.
+    usable = {
+        i: s
+        for i, s in ordinary.items()
+        if s.has_scale or (is_place(s.label) and s.digital_min != s.digital_max)
+    }
+    unused = ", ".join(
+        repr(s.label) for i, s in ordinary.items() if i not in usable and looks_like_eeg(s.label)
+    )
+    if not usable:
+        raise BadInput(
+            f"{path} has a damaged header: every range is empty, so the scale is unknown. Export it again."
+        )
+    if unused:
+        warnings.append(f"left out for having an empty range, and so no scale: {unused}.")
+    eeg = [s for s in usable.values() if looks_like_eeg(s.label)]
+    counts = Counter(s.per_record for s in eeg or usable.values())
     main = max(counts, key=lambda per_record: (counts[per_record], per_record))
     if others := [s.label for s in eeg if s.per_record != main]:
         warnings.append(f"left out for having another sampling rate: {', '.join(others)}.")
-    for signal in eeg:
-        if signal.per_record == main and signal.digital_min == signal.digital_max:
-            raise BadInput(
-                f"{path} has a damaged header: the digital range of {signal.label!r} is empty, so its scale "
-                "is unknown. Export it again."
-            )
-    return [i for i, s in ordinary.items() if s.per_record == main and s.digital_min != s.digital_max]
+    return [i for i, s in usable.items() if s.per_record == main]
 
 
 def _converter_range(header: Header, signal: SignalHeader) -> float | None:
@@ -161,7 +194,7 @@ def _annotations(path: Path, header: Header, records: int, rate: float) -> list[
                     f"{path} is damaged: the annotations {record * header.record_s:g} s in cannot be read. "
                     "Copy or export it again."
                 )
-            onset_s, texts = float(match[1]), match[3].decode(errors="replace").split("\x14")
+            onset_s, texts = float(match[1]), [decoded(text) for text in match[3].split(b"\x14")]
             if place == 0 and not texts[0]:  # the record's own time stamp
                 ours_s = record * header.record_s
                 paused = runs and abs(onset_s - runs[-1][0] - (ours_s - runs[-1][1])) > 1 / max(rate, 1)
@@ -186,19 +219,34 @@ def _without_pauses(found: list[Annotation], runs: list[tuple[float, float]]) ->
     return [Annotation(float(at), 0.0, BOUNDARY) for at in ours_s[1:]] + moved
 
 
-def _triggers(path: Path, header: Header, records: int) -> list[Annotation]:
-    """A marker wherever the trigger channel changes to a code other than 0."""
-    labels = [signal.label.casefold() if signal.per_record else "" for signal in header.signals]
-    index = next((i for i, label in enumerate(labels) if label in ("status", "trigger")), None)
-    if index is None:
-        return []
-    step_s = header.record_s / header.signals[index].per_record
-    found, last = [], None
-    for record, content in enumerate(_bytes_by_record(path, header, records, [index])):
-        # BioSemi keeps the state of the amplifier above the 16 trigger lines.
-        codes = _integers(content, header.sample_bytes).astype(np.int32) & 0xFFFF
-        changes = np.diff(codes, prepend=codes[0] if last is None else last) != 0
-        for at in np.flatnonzero(changes & (codes != 0)):
-            found.append(Annotation(record * header.record_s + int(at) * step_s, 0.0, str(codes[at])))
-        last = codes[-1]
-    return found
+def _triggers(path: Path, header: Header, records: int, index: int) -> list[Annotation] | None:
+    """A marker wherever this signal, which may have its own rate, changes to a code other than 0."""
+    signal = header.signals[index]
+    pieces = (
+        _integers(content, header.sample_bytes)
+        for content in _bytes_by_record(path, header, records, [index])
+    )
+    is_status = signal.label.casefold() == "status"
+    # BioSemi's Status is a row of bits, and converters give it any range. Only a range of codes is believed.
+    of_codes = 0 <= signal.physical_min < signal.physical_max and signal.physical_max % 1 == 0
+    bits = header.sample_bytes == 3 and is_status and not (of_codes and signal.digital_min < 0)
+    found = changes_in((piece & STATUS_LINES if bits else piece).astype(float) for piece in pieces)
+    if found is None:
+        return None
+    places, digital = found
+    changes = code_changes(places, digital if bits else _codes(signal, digital))
+    markers = held_markers(changes, records * signal.per_record, signal.per_record / header.record_s)
+    if is_status:  # its lines keep their state between events, and from before the recording
+        return [marker._replace(duration_s=0.0) for marker in markers if marker.onset_s]
+    return markers
+
+
+def _codes(signal: SignalHeader, digital: Array) -> Array:
+    """Most writers scale codes as they do any signal. Some store them as they are, under the EEG's ranges."""
+    if not signal.has_scale or signal.physical_min == -_BIOSEMI_RANGE_UV:
+        return digital
+    gain = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
+    physical = signal.physical_min + gain * (digital - signal.digital_min)
+    if (codes := whole(physical, 1.01 * abs(gain) + 1e-3)) is not None:
+        return codes
+    return digital if (digital == 0).any() else physical.round(2)

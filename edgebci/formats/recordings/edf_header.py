@@ -33,6 +33,10 @@ class SignalHeader:
     def holds_annotations(self) -> bool:
         return self.label in ("EDF Annotations", "BDF Annotations")
 
+    @property
+    def has_scale(self) -> bool:
+        return self.digital_min != self.digital_max and self.physical_min != self.physical_max
+
 
 @dataclass(frozen=True)
 class Header:
@@ -114,7 +118,9 @@ def _signal(table: bytes, index: int, count: int) -> SignalHeader:
         cells.append(table[start + index * width : start + (index + 1) * width])
         start += count * width
     label = _text(cells[0])
-    low, high, digital_low, digital_high = (_number(cell, f"range of {label!r}") for cell in cells[3:7])
+    # An unused signal may leave both ends of a range blank.
+    ends = [cell if _text(b"".join(pair)) else b"0" for pair in (cells[3:5], cells[5:7]) for cell in pair]
+    low, high, digital_low, digital_high = (_number(cell, f"range of {label!r}") for cell in ends)
     per_record = int(_number(cells[8], f"sample count of {label!r}"))
     if per_record < 0:
         raise ValueError(f"the sample count of {label!r} is negative")
@@ -131,12 +137,16 @@ def _signal(table: bytes, index: int, count: int) -> SignalHeader:
     )
 
 
-def _text(cell: bytes) -> str:
-    """The standard says ASCII, but the micro sign turns up in both UTF-8 and Latin-1."""
+def decoded(content: bytes) -> str:
+    """The standard says ASCII for headers and UTF-8 for annotations, but Latin-1 turns up in both."""
     try:
-        return cell.decode().strip(" \0")
+        return content.decode()
     except UnicodeDecodeError:
-        return cell.decode("latin-1").strip(" \0")
+        return content.decode("latin-1")
+
+
+def _text(cell: bytes) -> str:
+    return decoded(cell).strip(" \0")
 
 
 def _number(cell: bytes, what: str) -> float:

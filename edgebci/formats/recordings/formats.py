@@ -4,33 +4,28 @@ import re
 from pathlib import Path
 
 from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.bids import with_bids
 from edgebci.formats.recordings.edf import open_edf
 from edgebci.formats.recordings.edf_header import BDF_MAGIC, EDF_MAGIC
+from edgebci.formats.recordings.foreign import refuse_foreign
 from edgebci.formats.recordings.mapping import Mapping
 from edgebci.formats.recordings.source import Source
 from edgebci.formats.recordings.text import encoding_of
 
 _FIF_MAGIC = b"\0\0\0\x64\0\0\0\x1f"
 _BRAINVISION = re.compile(rb"Brain ?Vision.{0,30} Header File")
-_NOT_READ = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
-    b"\x1f\x8b": "compressed. Unpack it with gunzip",
-    b"MATLAB": "a MATLAB or EEGLAB file. Export it as EDF or BDF",
-    b"GDF ": "a GDF file. Export it as EDF or BDF",
-    b"version https://git-lfs": "only a Git LFS pointer. Fetch the real file with git lfs pull",
-}
 
 
 def open_source(path: Path, mapping: Mapping) -> Source:
     try:
         if path.exists() and not path.is_file():
+            refuse_foreign(path, b"")
             raise BadInput(f"{path} is not a regular file. Name the recording itself.")
         with path.open("rb") as file:
             start = file.read(1024)
         if not start:
             raise BadInput(f"{path} is empty. Was the recording stopped at once, or the copy cut short?")
-        return _open_by_content(path, start, mapping)
+        return with_bids(path, _open_by_content(path, start, mapping), mapping)
     except OSError as error:
         raise BadInput(
             f"Cannot read {path}: {error.strerror}. Check the path and its permissions."
@@ -42,7 +37,7 @@ def _open_by_content(path: Path, start: bytes, mapping: Mapping) -> Source:
     if start.startswith(BDF_MAGIC) or (
         start.startswith(EDF_MAGIC) and not re.search(rb"[\r\n]", start[:256])
     ):
-        return open_edf(path)
+        return open_edf(path, mapping)
     if start.startswith(b"XDF:"):
         from edgebci.formats.recordings.xdf import open_xdf
 
@@ -51,18 +46,28 @@ def _open_by_content(path: Path, start: bytes, mapping: Mapping) -> Source:
         from edgebci.formats.recordings.through_mne import open_fif
 
         return open_fif(path)
-    for magic, what in _NOT_READ.items():
-        if start.startswith(magic):
-            raise BadInput(f"{path} is {what}.")
+    if re.match(rb"GDF \d", start):
+        from edgebci.formats.recordings.through_mne import open_gdf
+
+        return open_gdf(path)
+    if suffix == ".fdt" or (suffix == ".set" and start.startswith(b"MATLAB")):
+        from edgebci.formats.recordings.through_mne import open_eeglab
+
+        return open_eeglab(path.with_suffix(".set") if suffix == ".fdt" else path)
+    if re.match(rb"MATLAB \d\.\d MAT-file", start):
+        from edgebci.formats.recordings.matlab import open_matlab
+
+        return open_matlab(path, mapping)
+    refuse_foreign(path, start)
     if suffix in (".vhdr", ".vmrk", ".eeg") or _BRAINVISION.search(start):
         from edgebci.formats.recordings.through_mne import open_brainvision
 
         return open_brainvision(path.with_suffix(".vhdr"))
     encoding = encoding_of(start)
-    if encoding is None or suffix in (".edf", ".bdf", ".xdf", ".fif"):
+    if encoding is None or suffix in (".edf", ".bdf", ".xdf", ".fif", ".gdf", ".set", ".mat"):
         raise BadInput(
-            f"{path} does not start as EDF, BDF, XDF, BrainVision or FIF do, nor is it a table in text. "
-            "It is damaged, or of another format: export it as EDF or BDF."
+            f"{path} does not start as EDF, BDF, XDF, BrainVision, FIF, GDF or MATLAB files do, nor is "
+            "it a table in text. It is damaged, or of another format: export it as EDF or BDF."
         )
     return _open_text(path, encoding, mapping)
 

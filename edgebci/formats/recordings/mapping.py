@@ -30,6 +30,20 @@ class MarkerRule(Section, frozen=True):
             raise ValueError("give `duration_s` or `until`, not both")
 
 
+class Variables(Section, frozen=True):
+    """The names of a MATLAB file's variables."""
+
+    data: str
+    rate: str = ""
+    channels: str = ""
+    markers: str = ""  # a code for each sample, or for each of `marker_samples`
+    marker_samples: str = ""
+
+    def __post_init__(self) -> None:
+        if self.marker_samples and not self.markers:
+            raise ValueError("`marker_samples` needs `markers`, the variable with their codes")
+
+
 class Mapping(Section, frozen=True):
     version: int = VERSION
     rate: Annotated[float, Meta(gt=0, le=1e6)] | None = None
@@ -38,6 +52,14 @@ class Mapping(Section, frozen=True):
     marker_column: str = ""
     channels: dict[str, str] = {}  # noqa: RUF012  (msgspec copies an empty default)
     markers: dict[str, str | MarkerRule] = {}  # noqa: RUF012
+    matlab: Variables | None = None
+
+    def marks(self, label: str) -> bool:
+        """Whether `marker_column` names this channel or column."""
+        return bool(self.marker_column) and same_name(label) == same_name(self.marker_column)
+
+    def names_marker(self, text: str) -> bool:
+        return _match(_rules(self), text) is not None
 
 
 def load_mapping(path: Path | None) -> Mapping:

@@ -9,14 +9,17 @@ import numpy as np
 
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
-from edgebci.formats.recordings import units
+from edgebci.formats.recordings import merging, units
+from edgebci.formats.recordings.channels import MAX_INPUT_RATE
+from edgebci.formats.recordings.content import STEPS
+from edgebci.formats.recordings.decimated import decimated
+from edgebci.formats.recordings.electrodes import choose_electrodes
 from edgebci.formats.recordings.formats import open_source
-from edgebci.formats.recordings.mapping import Mapping, load_mapping, same_name, translate_markers
-from edgebci.formats.recordings.names import electrode, looks_like_eeg
-from edgebci.formats.recordings.recording import Recording
-from edgebci.formats.recordings.source import Signal, Source
+from edgebci.formats.recordings.mapping import Mapping, is_ours, load_mapping, translate_markers
+from edgebci.formats.recordings.recording import Annotation, Recording
+from edgebci.formats.recordings.source import Line, Source
+from edgebci.formats.recordings.triggers import trigger_lines
 
-MAX_SIGNALS = 1024
 MAX_RATE = 100_000.0
 _SCALE_WINDOWS = 9
 _SET_UNIT = 'Put unit = "V" or "mV" in a mapping file and pass it with --map.'
@@ -24,16 +27,17 @@ _SET_UNIT = 'Put unit = "V" or "mV" in a mapping file and pass it with --map.'
 
 @dataclass(frozen=True)
 class Inspection:
-    recording: Recording
+    recording: Recording  # at the file's own rate
     format: str
     other_channels: list[str]
     spread_uv: float | None  # the typical standard deviation within a second; None if all is flat
     warnings: list[str]
     refusal: str  # why the samples must not be used; "" if they may
+    stepped_channels: list[str]  # of `other_channels`, those that might hold markers
 
 
 def open_recording(path: Path, mapping_path: Path | None = None) -> Recording:
-    """Raises BadInput if the file cannot be used. Lesser doubts are logged as warnings."""
+    """Decimated if its rate is high. Raises BadInput if the file cannot be used, and logs lesser doubts."""
     return _accepted(inspect_recording(path, mapping_path))
 
 
@@ -51,7 +55,7 @@ def _accepted(inspection: Inspection) -> Recording:
         raise BadInput(f"{name}: {inspection.refusal}")
     for warning in inspection.warnings:
         logging.getLogger(__name__).warning("%s: %s", name, warning)
-    return inspection.recording
+    return decimated(inspection.recording)
 
 
 def inspect_recording(path: Path, mapping_path: Path | None = None) -> Inspection:
@@ -64,10 +68,11 @@ def _inspect(path: Path, source: Source, mapping: Mapping) -> Inspection:
     if not source.samples:
         raise BadInput(f"{path} holds no samples. Was the recording stopped at once, or the copy cut short?")
     rate = _rate(path, source, mapping)
-    names = _eeg_names(path, source.signals, mapping)
-    scale = np.array([_scale(path, source.signals[index], mapping) for index in names])
-    ordered = sorted(source.annotations, key=lambda annotation: annotation.onset_s)
-    annotations, unused = translate_markers(mapping, ordered, str(path))
+    electrodes = choose_electrodes(path, source, rate, mapping)
+    names, scale = electrodes.names, np.array(electrodes.scales)
+    warnings += electrodes.warnings
+    lines = trigger_lines(path, source, rate, mapping, electrodes, warnings)
+    annotations = _annotations(path, source, lines, rate, mapping, warnings)
     recording = Recording(
         name=str(path),
         rate=rate,
@@ -77,7 +82,7 @@ def _inspect(path: Path, source: Source, mapping: Mapping) -> Inspection:
         read=_Microvolts(path, source, list(names), scale).read,
         range_uv=None if mapping.unit else source.range_uv,
     )
-    spread_uv, refusal = _typical_spread(recording), ""
+    spread_uv, refusal = _typical_spread(recording), electrodes.refusal
     if spread_uv is None:
         warnings.append("every channel is flat or missing wherever it was sampled.")
     elif spread_uv < units.IMPOSSIBLE_BELOW_UV:
@@ -94,8 +99,26 @@ def _inspect(path: Path, source: Source, mapping: Mapping) -> Inspection:
             f"it starts at {np.nanmax(np.abs(recording.read(0, 1))):,.0f} uV, beyond the range of EEG amplifiers. "
             "It may have been scaled for the wrong gain: `unit` in a mapping file can correct that."
         )
+    if rate > MAX_INPUT_RATE:
+        refusal = (
+            f"its rate is {rate:g} Hz, and the limit is {MAX_INPUT_RATE:,g}. Resample it, or record slower."
+        )
     others = [signal.label for index, signal in enumerate(source.signals) if index not in names]
-    return Inspection(recording, source.format, others, spread_uv, warnings + unused, refusal)
+    stepped = [source.signals[index].label for index, holds in electrodes.left_out.items() if holds == STEPS]
+    return Inspection(recording, source.format, others, spread_uv, warnings, refusal, stepped)
+
+
+def _annotations(
+    path: Path, source: Source, lines: list[Line], rate: float, mapping: Mapping, warnings: list[str]
+) -> list[Annotation]:
+    own = merging.joined([source.annotations, merging.of_lines(lines, rate, warnings)], warnings)
+    every = merging.with_listed(
+        own, source.listed, rate, lambda text: is_ours(text) or mapping.names_marker(text)
+    )
+    translated, unused = translate_markers(mapping, merging.by_onset(every), str(path))
+    annotations = merging.once(translated, rate, warnings)  # two of the lab's markers may be one of ours
+    warnings += unused
+    return annotations
 
 
 class _Microvolts:
@@ -136,47 +159,6 @@ def _rate(path: Path, source: Source, mapping: Mapping) -> float:
     if not 0.01 <= source.rate <= MAX_RATE:
         raise BadInput(f"{path} has a rate of {source.rate:g} Hz, and the limit is {MAX_RATE:g}. Is it EEG?")
     return float(source.rate)
-
-
-def _eeg_names(path: Path, signals: list[Signal], mapping: Mapping) -> dict[int, str]:
-    """Our name for each EEG signal, by its place in the file."""
-    listed = ", ".join(signal.label for signal in signals[:80])
-    if len(signals) > MAX_SIGNALS:
-        raise BadInput(f"{path} has {len(signals)} channels, and the limit is {MAX_SIGNALS}. Export fewer.")
-    renames = {same_name(theirs): ours.strip() for theirs, ours in mapping.channels.items()}
-    known = {same_name(name) for signal in signals for name in (signal.label, electrode(signal.label))}
-    if absent := [theirs for theirs in mapping.channels if same_name(theirs) not in known]:
-        raise BadInput(f"The mapping names the channel {absent[0]!r}, but {path} has: {listed}. Correct it.")
-    names: dict[int, str] = {}
-    for index, signal in enumerate(signals):
-        voltage = not signal.unit or bool(mapping.unit) or units.microvolts_per(signal.unit) is not None
-        is_eeg = voltage and (looks_like_eeg(signal.label) if signal.eeg is None else signal.eeg)
-        name = electrode(signal.label) or f"Ch{index + 1}"
-        name = renames.get(same_name(signal.label), renames.get(same_name(name), name if is_eeg else ""))
-        if name.casefold() in map(str.casefold, names.values()):
-            raise BadInput(
-                f"{path} has two channels called {name!r}. Rename one, in the file or under [channels] in a "
-                "mapping file."
-            )
-        if name:
-            names[index] = name
-    if not names:
-        raise BadInput(
-            f"{path} has no channel that is EEG in volts, by its name and unit. It has: {listed}. Name them "
-            "under [channels], or give their `unit`, in a mapping file and pass it with --map."
-        )
-    return names
-
-
-def _scale(path: Path, signal: Signal, mapping: Mapping) -> float:
-    if isinstance(mapping.unit, float):
-        return mapping.unit
-    scale = units.microvolts_per(mapping.unit or signal.unit or "uV")
-    if scale is None:
-        raise BadInput(
-            f"{path}: {signal.label} is in {signal.unit!r}, not volts. Give `unit` in the mapping."
-        )
-    return scale
 
 
 def _typical_spread(recording: Recording) -> float | None:

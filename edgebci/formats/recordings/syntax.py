@@ -51,6 +51,11 @@ def resembles_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(bare) or GROUPED.fullmatch(bare) or _SPREADSHEET_ERROR.fullmatch(bare))
 
 
+def could_be_marker(cell: str) -> bool:
+    """A word or a whole number, unlike a sample that a stray separator has pushed along."""
+    return not NUMBER.fullmatch(cell) or bool(re.fullmatch(r"-?\d+([.,]0*)?|nan", cell, re.IGNORECASE))
+
+
 def is_comment(text: str) -> bool:
     start = text.lstrip(PADDING + '"')
     return start.startswith(("%", "#")) and not _SPREADSHEET_ERROR.match(start)

@@ -1,8 +1,11 @@
-"""BrainVision and FIF, which MNE reads from disk as they are needed."""
+"""BrainVision, FIF, EEGLAB and GDF, which MNE reads from disk as they are needed."""
 
+import re
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +15,26 @@ from mne.io.constants import FIFF
 
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
-from edgebci.formats.recordings.edf_header import NOT_ACQUIRED
+from edgebci.formats.recordings.edf_header import NOT_ACQUIRED, decoded
+from edgebci.formats.recordings.matlab import check_size
 from edgebci.formats.recordings.names import looks_like_eeg
 from edgebci.formats.recordings.recording import Annotation
-from edgebci.formats.recordings.source import BOUNDARY, Signal, Source, held_markers
+from edgebci.formats.recordings.source import BOUNDARY, Signal, Source
 
-_JOINS = ("New Segment/", "BAD boundary", "EDGE boundary", NOT_ACQUIRED)
+_JOINS = ("New Segment/", "BAD boundary", "EDGE boundary", BOUNDARY, NOT_ACQUIRED)
 # MNE's remarks on names and conventions say nothing about the samples.
-_HARMLESS = ("naming conventions", "coordinate information", "highpass", "lowpass", "filter")
-_PIECE = 65_536
+_HARMLESS = (
+    "naming conventions",
+    "coordinate information",
+    "highpass",
+    "lowpass",
+    "filter",
+    "'boundary' events",
+    "head radius",
+)
+_MAX_EVENTS_BYTES = 1 << 25
+_GDF_UNITS = {0: "", 512: "", 4256: "V", 4274: "V", 4275: "V", 4276: "nV"}  # MNE turns mV and uV into volts
+_GDF_NEW_SEGMENT = "32766"
 
 
 def open_brainvision(path: Path) -> Source:
@@ -31,10 +45,73 @@ def open_brainvision(path: Path) -> Source:
 
 
 def open_fif(path: Path) -> Source:
+    if re.search(r"[-_]eve$", path.stem):
+        raise BadInput(f"{path} holds only events. Name the recording beside it, and they are read with it.")
     remarks: list[str] = []
     with _reading(path, "FIF", remarks):
         raw = mne.io.read_raw_fif(path)
-    return _source(path, "FIF", raw, remarks)
+    source = _source(path, "FIF", raw, remarks)
+    stems = (path.stem, re.sub(r"[-_](raw|eeg)$", "", path.stem))
+    beside = (path.with_name(f"{stem}{joint}eve.fif") for stem in stems for joint in "-_")
+    if (events_path := next(filter(Path.is_file, beside), None)) is None:
+        return source
+    if events_path.stat().st_size > _MAX_EVENTS_BYTES:
+        raise BadInput(
+            f"{events_path} has over {_MAX_EVENTS_BYTES:,} bytes, the limit. Is it a file of events?"
+        )
+    with _reading(events_path, "FIF", remarks):
+        events = [
+            (at - int(raw.first_samp), code) for at, _, code in mne.read_events(events_path).tolist() if code
+        ]
+    listed = [
+        Annotation(at / raw.info["sfreq"], 0.0, str(code)) for at, code in events if 0 <= at < source.samples
+    ]
+    if outside := len(events) - len(listed):
+        remarks.append(f"{outside} events of {events_path.name} lie outside the EEG, and are left out.")
+    return replace(source, listed=listed)
+
+
+def open_eeglab(path: Path) -> Source:
+    if path.is_file():
+        check_size(path)
+    remarks: list[str] = []
+    with _reading(path, "EEGLAB", remarks):
+        raw = mne.io.read_raw_eeglab(path)
+    source = _source(path, "EEGLAB", raw, remarks)
+    # MATLAB keeps the code 3 as 3.0.
+    return replace(
+        source,
+        annotations=[a._replace(text=re.sub(r"^(\d+)\.0$", r"\1", a.text)) for a in source.annotations],
+    )
+
+
+def open_gdf(path: Path) -> Source:
+    remarks: list[str] = []
+    with _reading(path, "GDF", remarks):
+        raw = mne.io.read_raw_gdf(path, stim_channel=None)
+        units = _gdf_units(path, len(raw.ch_names))
+    source = _source(path, "GDF", raw, remarks)
+    signals = [signal._replace(unit=unit) for signal, unit in zip(source.signals, units, strict=True)]
+    annotations = [
+        Annotation(a.onset_s, 0.0, BOUNDARY) if a.text == _GDF_NEW_SEGMENT else a
+        for a in source.annotations
+        if a.onset_s or a.text != _GDF_NEW_SEGMENT
+    ]
+    return replace(source, signals=signals, annotations=annotations)
+
+
+def _gdf_units(path: Path, count: int) -> list[str]:
+    """The unit of what MNE gives for each channel. It calls them all volts, even those that it does not scale."""
+    with path.open("rb") as file:
+        header = file.read(256 * (1 + count))
+    if float(header[4:8]) < 1.9:
+        texts = [
+            decoded(cell).strip(" \0") for cell in struct.unpack_from("8s" * count, header, 256 + 96 * count)
+        ]
+        return ["V" if text.startswith("uV") else text for text in texts]
+    return [
+        _GDF_UNITS.get(code, "other") for code in struct.unpack_from(f"<{count}H", header, 256 + 102 * count)
+    ]
 
 
 def source_of_raw(name: Path, raw: Any) -> Source:
@@ -71,10 +148,6 @@ def _source(path: Path, kind: str, raw: Any, remarks: list[str]) -> Source:
     with _reading(path, kind, remarks):
         types = raw.get_channel_types()
         annotations = _annotations(raw)
-        triggers = [index for index, channel_type in enumerate(types) if channel_type == "stim"]
-        if triggers:
-            # In Neuromag files, the last trigger channel is the sum of the others.
-            annotations += held_markers(_changes(raw, triggers[-1]), samples, rate)
     if raw.info["bads"]:
         remarks.append(f"it marks these channels as bad: {', '.join(raw.info['bads'])}.")
 
@@ -87,6 +160,7 @@ def _source(path: Path, kind: str, raw: Any, remarks: list[str]) -> Source:
             name,
             "V" if channel["unit"] == FIFF.FIFF_UNIT_V else "other",
             type_ == "eeg" and looks_like_eeg(name),
+            type_ == "stim",
         )
         for name, channel, type_ in zip(raw.ch_names, raw.info["chs"], types, strict=True)
     ]
@@ -104,14 +178,4 @@ def _annotations(raw: Any) -> list[Annotation]:
             found.append(Annotation(onset_s, duration_s if lasting else 0.0, text.removeprefix("Comment/")))
         elif onset_s > 0:
             found.append(Annotation(onset_s + duration_s * (text == NOT_ACQUIRED), 0.0, BOUNDARY))
-    return list(dict.fromkeys(found))
-
-
-def _changes(raw: Any, channel: int) -> list[tuple[int, str]]:
-    changes, last = [], 0.0
-    for start in range(0, raw.n_times, _PIECE):
-        codes = np.nan_to_num(raw.get_data(picks=[channel], start=start, stop=start + _PIECE)[0]).round()
-        for at in np.flatnonzero(np.diff(codes, prepend=last)).tolist():
-            changes.append((start + at, f"{codes[at]:.0f}" if codes[at] else ""))
-        last = codes[-1]
-    return changes
+    return found

@@ -2,7 +2,6 @@
 
 import io
 import logging
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +11,18 @@ import pyxdf
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
 from edgebci.formats.files import read_bounded
-from edgebci.formats.recordings import gaps
+from edgebci.formats.recordings import bursts, gaps, merging
+from edgebci.formats.recordings.bridging import Bridged
 from edgebci.formats.recordings.mapping import Mapping
 from edgebci.formats.recordings.names import looks_like_eeg
 from edgebci.formats.recordings.recording import Annotation
-from edgebci.formats.recordings.source import Signal, Source
+from edgebci.formats.recordings.source import Signal, Source, held_markers
+from edgebci.formats.recordings.text import UNDECODED
+from edgebci.formats.recordings.triggers import changes_in, code_changes, no_codes
 
 MAX_XDF_BYTES = 1 << 31  # pyxdf holds the whole file in memory
 _SAMPLES_TAG = 3
+_MARKER_TYPES = ("marker", "trig", "stim", "event")
 
 _Stream = dict[str, Any]
 
@@ -43,17 +46,34 @@ def open_xdf(path: Path, mapping: Mapping) -> Source:
     missing = gaps.time_gaps(stamps_s)
     measured = gaps.measured_rate(stamps_s, missing)
     rate = float(_field(eeg["info"], "nominal_srate")) or mapping.rate
-    annotations = []
-    if rate:
-        warnings += gaps.rate_warnings(rate, measured, len(data))
-        annotations = gaps.boundaries(missing, rate)
-        annotations += _markers(streams, _smoothed(stamps_s, missing), rate, warnings)
 
     def read(start: int, stop: int) -> Array:
         with np.errstate(invalid="ignore"):
             return data[start:stop].astype(np.float64)
 
-    return Source("XDF", rate, _signals(eeg), len(data), annotations, read, warnings=warnings)
+    if not rate or not 0 < rate < 1e9:
+        return Source("XDF", rate, _signals(eeg), len(data), [], read)
+    if not gaps.are_even(stamps_s):  # as for a live stream, only even stamps can count what was lost
+        missing = dict.fromkeys(missing, 0)
+    timed = Bridged(len(data), missing, rate, read)
+    warnings += gaps.rate_warnings(rate, measured, len(data)) + timed.warnings
+    places = timed.place(np.arange(len(data)))
+    times_s = bursts.taken_at(stamps_s, places, timed.breaks)
+    others = [stream for stream in streams if stream is not eeg]
+    named = [(s, columns) for s in others if (columns := _named_columns(s, mapping))]
+    chosen = named or [(stream, slice(None)) for stream in others if _holds_markers(stream)]
+    groups = [_placed(_events(*each, warnings), times_s, places, rate, warnings) for each in chosen]
+    annotations = timed.boundaries + merging.joined(groups, warnings)
+    return Source(
+        "XDF",
+        rate,
+        _signals(eeg),
+        timed.samples,
+        annotations,
+        timed.read,
+        warnings=warnings,
+        found_marker_column=bool(named),
+    )
 
 
 def _load(path: Path, warnings: list[str]) -> list[_Stream]:
@@ -131,40 +151,54 @@ def _signals(stream: _Stream) -> list[Signal]:
     channels = _child(_child(stream["info"], "desc"), "channels")
     described = channels.get("channel", []) if isinstance(channels, dict) else []
     signals = []
-    for index in range(stream["time_series"].shape[1]):
+    for index in range(int(_field(stream["info"], "channel_count"))):
         channel = described[index] if index < len(described) else None
         label = _field(channel, "label") or f"Ch{index + 1}"
-        eeg = _field(channel, "type").casefold() in ("", "eeg") and looks_like_eeg(label)
-        signals.append(Signal(label, _field(channel, "unit"), eeg))
+        kind = _field(channel, "type").casefold()
+        eeg = kind in ("", "eeg") and looks_like_eeg(label)
+        signals.append(Signal(label, _field(channel, "unit"), eeg, kind.startswith(_MARKER_TYPES)))
     return signals
 
 
-def _smoothed(stamps_s: Array, missing: list[int]) -> Array:
-    """A straight line through each unbroken run: samples are evenly spaced, even where their stamps are not."""
-    smooth_s = stamps_s.copy()
-    for start, stop in pairwise([0, *missing, len(stamps_s)]):
-        if stop - start > 2:
-            run_s, places = stamps_s[start:stop], np.arange(stop - start) - (stop - start - 1) / 2
-            smooth_s[start:stop] = run_s.mean() + places * (places @ (run_s - run_s.mean())) / (
-                places @ places
-            )
-    return np.maximum.accumulate(smooth_s)
+def _holds_markers(stream: _Stream) -> bool:
+    return _is_text(stream) or _field(stream["info"], "type").casefold().startswith(_MARKER_TYPES)
 
 
-def _markers(streams: list[_Stream], times_s: Array, rate: float, warnings: list[str]) -> list[Annotation]:
-    found, outside, places = [], 0, np.arange(len(times_s))
-    for stream in streams:
-        if not (_is_text(stream) or _field(stream["info"], "type").casefold().startswith("marker")):
-            continue
-        onsets_s = np.interp(np.array(stream["time_stamps"]), times_s, places) / rate
-        for stamp_s, onset_s, values in zip(
-            stream["time_stamps"], onsets_s, stream["time_series"], strict=True
-        ):
-            text = " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in values).strip()
-            if not times_s[0] - 1 / rate <= stamp_s <= times_s[-1] + 1 / rate:
-                outside += 1
-            elif text:
-                found.append(Annotation(float(onset_s), 0.0, text))
-    if outside:
+def _named_columns(stream: _Stream, mapping: Mapping) -> slice | None:
+    """What `marker_column` names of this stream: all of it, or one channel."""
+    if mapping.marks(_field(stream["info"], "name")):
+        return slice(None)
+    described = _signals(stream) if mapping.marker_column else []
+    return next((slice(i, i + 1) for i, signal in enumerate(described) if mapping.marks(signal.label)), None)
+
+
+def _events(stream: _Stream, columns: slice, warnings: list[str]) -> list[Annotation]:
+    """With stamps for onsets. A stream of numbers at a regular rate is a trigger line: only its changes count."""
+    name, stamps_s = _field(stream["info"], "name"), stream["time_stamps"]
+    rate = float(_field(stream["info"], "nominal_srate"))
+    if rate > 0 and not _is_text(stream):
+        events = []
+        for codes in stream["time_series"][:, columns].T if len(stamps_s) else ():
+            if (found := changes_in([codes.astype(float)])) is None:
+                warnings.append(no_codes(name))
+                continue
+            held = held_markers(code_changes(*found), len(codes), rate)
+            events += [a._replace(onset_s=stamps_s[round(a.onset_s * rate)]) for a in held]
+        return events
+    texts = [
+        " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in values[columns]).strip()
+        for values in stream["time_series"]
+    ]
+    if any(UNDECODED in text for text in texts):
+        warnings.append(f"some markers of {name!r} are not UTF-8 text, so different ones may read alike.")
+    return [Annotation(stamp_s, 0.0, text) for stamp_s, text in zip(stamps_s, texts, strict=True) if text]
+
+
+def _placed(
+    events: list[Annotation], times_s: Array, places: Array, rate: float, warnings: list[str]
+) -> list[Annotation]:
+    inside = [event for event in events if times_s[0] - 1.5 / rate <= event.onset_s <= times_s[-1] + 1 / rate]
+    if outside := len(events) - len(inside):
         warnings.append(f"{outside} markers lie before or after the EEG, and are left out.")
-    return found
+    onsets_s = np.interp([event.onset_s for event in inside], times_s, places) / rate
+    return [event._replace(onset_s=onset_s) for event, onset_s in zip(inside, onsets_s.tolist(), strict=True)]

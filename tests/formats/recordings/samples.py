@@ -4,6 +4,7 @@ import struct
 
 import mne
 import numpy as np
+from scipy.io import savemat
 
 DATA = np.random.default_rng(0).normal(0, 20, (1000, 2)).astype(np.float32)
 
@@ -32,6 +33,52 @@ def fif(folder):
     raw.set_annotations(mne.Annotations([3.0], [0.5], ["rest"]))
     raw.save(folder / "a.fif", verbose="error")
     return folder / "a.fif"
+
+
+def eeglab(folder, data=DATA, labels=("Cz", "Pz"), embedded=False):
+    events = [(5.0, 251.0, 0.0), ("boundary", 500.5, 9000.0), ("rest", 751.0, 100.0)]
+    content = {
+        "nbchan": len(labels),
+        "pnts": len(data),
+        "trials": 1,
+        "srate": 250.0,
+        "xmin": 0.0,
+        "data": data.T if embedded else "a.fdt",
+        "chanlocs": np.array([(label,) for label in labels], [("labels", "O")]),
+        "event": np.array(events, [("type", "O"), ("latency", "O"), ("duration", "O")]),
+    }
+    savemat(folder / "a.set", content, appendmat=False)
+    data.astype("<f4").tofile(folder / "a.fdt")
+    return folder / "a.set"
+
+
+def gdf(folder, data=DATA, labels=("Cz", "Pz"), unit=b"\xb5V"):
+    """Version 1, with the micro sign in its unit, which MNE takes for volts."""
+    n, records = len(labels), len(data) // 250
+    head = b"GDF 1.25".ljust(184) + struct.pack("<q44xqIII", 256 * (n + 1), records, 1, 1, n)
+    head += b"".join(label.encode().ljust(16) for label in labels) + b" " * 80 * n + unit.ljust(8) * n
+    head += b"".join(struct.pack(form, end) * n for form in ("<d", "<q") for end in (-1000, 1000))
+    head += b" " * 80 * n + struct.pack("<i", 250) * n + struct.pack("<i", 16) * n + bytes(32 * n)
+    body = data.astype("<f4").reshape(records, 250, n).transpose(0, 2, 1).tobytes()
+    events = struct.pack("<BHxI3I3H3H3I", 3, 250, 3, 251, 501, 751, 769, 32766, 770, 0, 0, 0, 0, 0, 100)
+    (folder / "a.gdf").write_bytes(head + body + events)
+    return folder / "a.gdf"
+
+
+def streams(folder, *described):
+    """An XDF of streams, each (name, type, rate, labels, stamps, rows of numbers or one text a row)."""
+    content = b"XDF:" + _chunk(1, b"<info><version>1.0</version></info>")
+    for number, (name, kind, rate, labels, stamps_s, rows) in enumerate(described, start=1):
+        is_text = isinstance(rows[0], str)
+        listed = "".join(f"<channel><label>{label}</label></channel>" for label in labels)
+        form = "string" if is_text else "float32"
+        content += _stream(number, name, kind, len(labels), rate, form, 0.0, f"<channels>{listed}</channels>")
+        cells = [
+            bytes([1, len(row)]) + row.encode() if is_text else np.float32(row).tobytes() for row in rows
+        ]
+        content += _samples(number, stamps_s, cells)
+    (folder / "a.xdf").write_bytes(content)
+    return folder / "a.xdf"
 
 
 def _chunk(tag, body):

@@ -1,4 +1,4 @@
-"""BrainVision, FIF and XDF; damaged files of every format; and `edgebci info`."""
+"""BrainVision, FIF, EEGLAB, GDF and XDF; damaged files of every format; and `edgebci info`."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from edgebci.formats.errors import BadInput
 from edgebci.formats.recordings.reader import inspect_recording
 from edgebci.formats.recordings.recording import Annotation, Recording
 from edgebci.formats.recordings.writer import write_recording
-from tests.formats.recordings.samples import DATA, brainvision, fif, xdf
+from tests.formats.recordings.samples import DATA, brainvision, eeglab, fif, gdf, xdf
 
 
 def edf(folder, name="a.edf"):
@@ -36,6 +36,8 @@ def csv(folder):
     [
         (brainvision, [(1, 0, "Stimulus/S  1"), (2, 0, "boundary"), (3, 0.4, "rest")]),
         (fif, [(1, 0, "5"), (3, 0.5, "rest")]),
+        (eeglab, [(1, 0, "5"), (1.998, 0, "boundary"), (3, 0.4, "rest")]),
+        (gdf, [(1, 0, "769"), (2, 0, "boundary"), (3, 0.4, "770")]),
         (xdf, [(1, 0, "trial"), (2, 0, "boundary"), (3, 0, "flash/2")]),
     ],
 )
@@ -71,7 +73,7 @@ def test_a_mapping_cannot_contradict_a_rate_that_the_format_fixes(tmp_path):
         inspect_recording(edf(tmp_path), tmp_path / "map.toml")
 
 
-@pytest.mark.parametrize("write", [edf, bdf, csv, brainvision, fif, xdf])
+@pytest.mark.parametrize("write", [edf, bdf, csv, brainvision, fif, xdf, gdf])
 def test_damage_gives_a_result_or_a_message_and_nothing_else(tmp_path, cli, write):
     path, random = write(tmp_path), np.random.default_rng(0)
     whole, refused = path.read_bytes(), 0

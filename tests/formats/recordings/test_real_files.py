@@ -57,7 +57,7 @@ def test_an_xdf_without_eeg_lists_its_streams(real_data, tmp_path):
     [
         ("brainflow/*", 250, 8, "\t", 0, 1, ""),
         ("muse-lsl/*", 256, 4, ",", 1, 0, ""),
-        ("openbci-gui-2016/*", 250, 8, ",", 5, 4, ""),
+        ("openbci-gui-2016/*", 250, 8, ",", 5, 0, "bridged, as they are live: 4"),
         ("openbci-gui-v5/*", 250, 8, ",", 5, 1, "beyond the range"),
     ],
 )
@@ -65,10 +65,18 @@ def test_against_numpy(real_data, pattern, rate, channels, separator, header_lin
     path = only(real_data, pattern)
     found = inspect_recording(path)
     expected = np.loadtxt(path, delimiter=separator, skiprows=header_lines, usecols=range(1, channels + 1))
-    np.testing.assert_array_equal(found.recording.read(0, found.recording.samples), expected)
+    samples = found.recording.read(0, found.recording.samples)
+    np.testing.assert_array_equal(samples[~np.isnan(samples[:, 0])], expected)
     assert found.recording.rate == rate
     assert sum(a.text == "boundary" for a in found.recording.annotations) == gaps
     assert doubt in found.warnings[0] if doubt else not found.warnings
+
+
+def test_no_real_electrode_is_left_out_and_no_real_event_is_merged(real_data):
+    paths = sorted(real_data.glob("*/*.edf"))
+    assert paths
+    for path in paths:
+        assert not [w for w in inspect_recording(path).warnings if "EEG, by" in w or "count once" in w], path
 
 
 def test_the_cyton_log(real_data):

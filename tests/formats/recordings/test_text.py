@@ -47,6 +47,8 @@ SAME = {
     "trailing separators": PLAIN.replace("\n", ",\n"),
     "comments": "# notes, more notes\n" + "".join(LINES[:50]) + "# pause\n" + "".join(LINES[50:]),
     "units on their own row": "time,Fz,Cz,marker\ns,uV,uV,\n" + "".join(LINES[1:]),
+    "titles of key and value": "Subject,12\nSampling Rate,250\nGain,24,Channels,2\n2024,5\n" + PLAIN,
+    "a blank first stamp": PLAIN.replace("\n0.000,", "\n,"),
     "minus signs": PLAIN.replace("-", "\N{MINUS SIGN}"),
     "pandas index": "," + LINES[0] + "".join(f"{i},{line}" for i, line in enumerate(LINES[1:])),
 }
@@ -105,7 +107,7 @@ def test_a_blank_cell_is_a_lost_value(inspect):
 
 def test_missing_rows_make_a_boundary_but_late_stamps_do_not(inspect):
     late = with_line(101, "0.402,1,2,\n").replace("\n0.400,", "\n0.403,").splitlines(keepends=True)
-    recording = inspect("".join(late[:301] + late[302:])).recording
+    recording = inspect("".join(late[:301] + late[321:])).recording
     assert (recording.rate, recording.annotations[1:]) == (250, ((1.2, 0, "boundary"),))
 
 
@@ -156,9 +158,11 @@ VINTAGES = {
 def test_each_vintage_of_the_openbci_gui(inspect, name):
     text, rate, channels = VINTAGES[name]
     found = inspect(text)
-    assert (found.format, found.recording.rate, found.warnings) == ("OpenBCI GUI text", rate, [])
-    np.testing.assert_array_equal(found.recording.read(0, 400), np.delete(DATA, 300, axis=0)[:, :channels])
-    assert found.recording.annotations == ((300 / rate, 0, "boundary"),)
+    assert (found.format, found.recording.rate, len(found.warnings)) == ("OpenBCI GUI text", rate, 1)
+    expected = DATA[:, :channels].copy()
+    expected[300] = np.nan
+    np.testing.assert_array_equal(found.recording.read(0, 400), expected)
+    assert not found.recording.annotations and "bridged" in found.warnings[0]
 
 
 def brainflow(columns, rate, step=1):
