@@ -6,7 +6,19 @@ from collections.abc import Callable
 from edgebci.formats.errors import EdgeBciError
 
 _EXTRAS = {
-    "train": ("sklearn", "skl2onnx", "onnx", "pyriemann", "matplotlib", "jinja2", "joblib", "pyxdf", "mne"),
+    "train": (
+        "sklearn",
+        "skl2onnx",
+        "onnx",
+        "pyriemann",
+        "matplotlib",
+        "jinja2",
+        "joblib",
+        "pyxdf",
+        "mne",
+        "pymatreader",
+        "h5py",
+    ),
     "lsl": ("pylsl",),
     "brainflow": ("brainflow",),
     "ros": ("websockets",),
