@@ -30,3 +30,10 @@ def unpack(content: bytes) -> Arrays:
     except msgspec.DecodeError as error:
         raise ValueError(str(error)) from error
     return {name: np.frombuffer(p.data, p.dtype).reshape(p.shape).copy() for name, p in packed.items()}
+
+
+def median(values: Array) -> Array:
+    """Along the last axis. `np.median` would import numpy.ma, which holds 1 MB of the control process."""
+    ordered, count = np.sort(values), values.shape[-1]
+    middle = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
+    return np.where(np.isnan(ordered[..., -1]), np.nan, middle)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edgebci.core.navigation.tracking import Fix
+from edgebci.core.navigation.fix import Fix
 from edgebci.formats.inputs import Moved, NavigatorStatus
 from edgebci.formats.motion import Goal
 

@@ -1,11 +1,11 @@
 """Where the chair is and how it moves, from one scan after another."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from edgebci.core.navigation.cloud import Cloud
+from edgebci.core.navigation.fix import Fix
 from edgebci.core.navigation.locating import Locator
 from edgebci.core.navigation.odometry import MIN_POINTS, Odometry
 from edgebci.core.navigation.poses import compose, inverse, rotation
@@ -13,22 +13,6 @@ from edgebci.core.navigation.walls import Walls
 from edgebci.formats.motion import Pose
 from edgebci.formats.scans import Scan
 from edgebci.formats.site.occupancy import OccupancyMap
-
-
-@dataclass(frozen=True)
-class Fix:
-    """The chair at one scan. An `sd` is one standard deviation: inf where the scan showed nothing."""
-
-    t: float
-    pose: Pose  # on the map; the same as `odometry` without one
-    odometry: Pose  # from where tracking began. It drifts, and never jumps
-    forward_mps: float
-    left_mps: float
-    angular_radps: float
-    forward_sd_mps: float  # large in a bare corridor
-    left_sd_mps: float
-    angular_sd_radps: float
-    lost: bool  # `pose` is not to be trusted
 
 
 class Tracker:

@@ -4,7 +4,7 @@ import numpy as np
 
 from edgebci.core.signal.dsp.quality import MEMORY_SLICES
 from edgebci.core.signal.montage import swapped
-from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.arrays import Array, Arrays, median
 
 _RANKS = (5, 8)  # of 20 slices, by band: low, so that blinks and twitches do not count
 _PEERS = (1 / 3, 4.0)  # with nothing to go by, an electrode's usual power is within these of the cap's median
@@ -21,7 +21,7 @@ def levels(powers_uv2: Array) -> Array:
 
 
 def among_peers(levels_uv2: Array) -> Array:
-    middle = np.median(levels_uv2, axis=1, keepdims=True)
+    middle = median(np.moveaxis(levels_uv2, 1, -1))[:, None]
     return np.clip(levels_uv2, _PEERS[0] * middle, _PEERS[1] * middle)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from edgebci.core.signal.dsp.quality import FLAT, GOOD, MEMORY_SLICES, NOISY, QualityMonitor
 from edgebci.core.signal.stand_ins import StandIns
 from edgebci.core.signal.usual import Usual, among_peers, levels
-from edgebci.formats.arrays import Array
+from edgebci.formats.arrays import Array, median
 from edgebci.formats.bundle.contents import Part
 
 JUMP_UV = 400.0  # in 20 ms. No blink is this steep, and a lead that comes off is.
@@ -77,7 +77,7 @@ class Weigher:
             return
         now = levels(quality.powers_uv2)
         if usual.levels_uv2 is None:
-            if 2 * np.count_nonzero(quality.status) > len(quality.status) or not np.median(now[1]):
+            if 2 * np.count_nonzero(quality.status) > len(quality.status) or not median(now[1]):
                 return
             usual.levels_uv2 = among_peers(now)
         self._dead = now[0] < np.minimum(_DEAD_RATIO * usual.levels_uv2[0], _DEAD_UV2)

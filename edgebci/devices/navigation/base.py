@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from edgebci.core.navigation.tracking import Fix
+from edgebci.core.navigation.fix import Fix
 from edgebci.formats.inputs import NavigatorStatus
 from edgebci.formats.motion import Goal, Pose
 from edgebci.formats.scans import Scan

@@ -4,8 +4,8 @@ import math
 from collections import deque
 
 from edgebci.core.navigation.clearance import as_fitted
+from edgebci.core.navigation.fix import Fix
 from edgebci.core.navigation.poses import compose, relative
-from edgebci.core.navigation.tracking import Fix
 from edgebci.devices.navigation import ros_outgoing as outgoing
 from edgebci.devices.navigation.base import Senses
 from edgebci.devices.navigation.rosbridge import Rosbridge

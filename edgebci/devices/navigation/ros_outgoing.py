@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from edgebci.core.navigation.tracking import Fix
+from edgebci.core.navigation.fix import Fix
 from edgebci.formats.motion import Pose
 from edgebci.formats.scans import Scan
 

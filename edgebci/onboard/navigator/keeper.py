@@ -5,8 +5,8 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
+from edgebci.core.navigation.fix import Fix
 from edgebci.core.navigation.poses import relative
-from edgebci.core.navigation.tracking import Fix
 from edgebci.formats.errors import EdgeBciError
 from edgebci.formats.motion import Pose
 from edgebci.formats.position import read_position, told_path, write_position

@@ -6,8 +6,8 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from edgebci.core.navigation.clearance import condense
+from edgebci.core.navigation.fix import Fix
 from edgebci.core.navigation.report import Errand, Report
-from edgebci.core.navigation.tracking import Fix
 from edgebci.devices.scanner import registry as scanners
 from edgebci.devices.scanner.base import Scanner
 from edgebci.formats.errors import DeviceError

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from pathlib import Path
 
-from edgebci.core.navigation.tracking import Fix
+from edgebci.core.navigation.fix import Fix
 from edgebci.formats.motion import Pose
 from edgebci.formats.scans import Scan
 from edgebci.formats.settings import Settings
