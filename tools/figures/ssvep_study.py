@@ -13,6 +13,7 @@ from edgebci.core.stream import Outbox
 from edgebci.formats.events import SsvepDetected, SsvepEnded
 from edgebci.formats.recordings.labels import Labels, Span
 from edgebci.formats.recordings.reader import open_recording
+from edgebci.lab.training.electrodes import fit_frontend
 from edgebci.lab.training.pipeline import common_stream
 from edgebci.lab.training.session import Task, prepare_all
 from edgebci.lab.training.ssvep import Options, train
@@ -57,7 +58,11 @@ def people(folder):
     for name, own in groupby(paths_in(folder), lambda path: path.stem.split("_")[0]):
         recordings = [open_recording(path) for path in own]
         stream = common_stream(recordings)
-        found[name] = prepare_all(recordings, stream, design_frontend(stream.rate, 50))
+        if folder == "idle":  # its first recording is also tested on, so nothing is fitted to it
+            frontend, first = design_frontend(stream.rate), []
+        else:
+            stream, frontend, first = fit_frontend(recordings[:1], stream)
+        found[name] = frontend, first + prepare_all(recordings[len(first) :], stream, frontend)
     return found
 
 
@@ -69,27 +74,32 @@ def riders(study, **options):
     """Each person's name, trained part and later sessions.
 
     gazes: trained on the first session. rest: on its rest alone. idle: on a minute of rest, with no flicker ever.
+    few: on gazes, with one to four electrodes.
     """
-    for name, (first, *later) in people("idle" if study == "idle" else "ssvep").items():
+    for name, (frontend, (first, *later)) in people(
+        {"idle": "idle", "few": "ssvep-few"}.get(study, "ssvep")
+    ).items():
         if study == "rest":
             first = _with_spans(first, [span for span in first.labels.spans if span.kind == "rest"])
         elif study == "idle":
             cut, end = round(CALIBRATION_S * first.stream.rate), len(first.data)
             later.insert(0, replace(_with_spans(first, [Span(cut, end, "rest")]), segments=[(cut, end)]))
             first = _with_spans(first, [Span(0, cut, "rest")])
-        task = Task(first.stream, FREQS_HZ, parts={"frontend": design_frontend(first.stream.rate, 50)})
+        task = Task(first.stream, () if study == "few" else FREQS_HZ, parts={"frontend": frontend})
         yield name, train([first], Options(**options), task), later
 
 
-def decode(part, session, context=None):
-    """The events of one session, learning from the bundle's weights onwards."""
+def decode(part, session, context=None, watch=None):
+    """The events of one session, learning as it goes. `watch` sees the decoder and each block."""
     if not part.enabled:
         return []
     out, weights = Outbox(), None
     decoder = create(part, session.stream, out)
     decoder.set_context(context or Context())
     learner = None if part.adapt == "none" else create_learner(part, session.stream)
-    for _ in session.play(decoder):
+    for block in session.play(decoder):
+        if watch:
+            watch(decoder, block)
         if out.lessons:
             weights = learner.learn(out.lessons.pop().arrays) or weights
         if weights and decoder.between_selections:

@@ -35,6 +35,8 @@ class ElectrodeWatch:
     def expect(self, filters: Array) -> None:
         self._precision = adjoint(filters) @ filters
         self._usual = 1 / np.einsum("kcc->kc", self._precision).real
+        calm = np.log(STANDS_OUT) - _LOG_BIAS - np.log(self._gain * self._usual)
+        self._calm_sums = FRAMES / 2 * calm.sum(axis=0)
         self._adopt(self._excess)
 
     def leave_out(self, out: Array) -> bool:
@@ -71,6 +73,8 @@ class ElectrodeWatch:
     def _look(self, found: Array) -> bool:
         """A noisy electrode spoils the prediction of its neighbours, so take the worst away and look again."""
         found[...] = 0.0
+        if self._count >= FRAMES and not np.count_nonzero(self._out) and self._is_calm():
+            return False
         precision, left = self._precision, np.flatnonzero(~self._out).tolist()
         for electrode in np.flatnonzero(self._out):
             precision = _without(precision, electrode)
@@ -87,6 +91,11 @@ class ElectrodeWatch:
                 break
             found[:, electrode] = np.clip(np.exp(own) - np.exp(others), 0.0, _GONE)
         return bool(found.any())
+
+    def _is_calm(self) -> bool:
+        """The first test of `_look`, in few calls, with every electrode in use."""
+        logs = np.log(np.abs(self._precision @ self._frames) + 1e-15)
+        return bool((np.einsum("kcf->c", logs) < self._calm_sums).all())
 
     def _log_levels(self, precision: Array, electrodes: list[int]) -> Array:
         frames = self._frames[:, :, : self._count]

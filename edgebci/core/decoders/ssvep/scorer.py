@@ -72,7 +72,7 @@ class Scorer:
     def clarity(self) -> Array:
         """By target: the signal-to-noise ratio that the calibration's response would have now, over its usual."""
         filters = self._inputs["filters"]
-        recent = ((self._inputs["nearby"] @ filters) * filters).sum(axis=1)
+        recent = np.einsum("kic,kic->kc", self._inputs["nearby"] @ filters, filters)
         snr = self._proven_snr / np.maximum(recent[:, ::2] + recent[:, 1::2], 1.0)
         return self._weight * (snr.sum(axis=1) @ self._owners) / self._usual
 

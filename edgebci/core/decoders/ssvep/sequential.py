@@ -166,7 +166,8 @@ class SequentialDecoder(GazeDecoder):
 
     def _clarity_of(self, target: int) -> float:
         if self._clarity is None:
-            self._clarity = np.max([scorer.clarity() for scorer in self._scorers], axis=0).tolist()
+            by_scorer = [scorer.clarity().tolist() for scorer in self._scorers]
+            self._clarity = list(map(max, zip(*by_scorer, strict=True)))
         return self._clarity[target]
 
     def _progress(self) -> list[float]:

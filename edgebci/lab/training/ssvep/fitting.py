@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from edgebci.core.decoders.ssvep.hearing import UNTESTED_S
+from edgebci.core.decoders.ssvep.hearing import LONGEST_GAZE_S, UNTESTED_S
 from edgebci.core.stream import Stream
 from edgebci.formats.bundle.contents import Part
 from edgebci.lab.training.session import Session, Task
@@ -47,7 +47,8 @@ def fit_and_judge(sessions: Sequence[Session], options: Options, task: Task) -> 
         for target, own in enumerate(tally.targets)
     ]
     ranked = _ranked(tally, part, times_s)
-    stop_s = times_s[ranked[0]] or UNTESTED_S
+    usual_s = times_s[ranked[0]] or UNTESTED_S
+    stop_s = usual_s if usual_s <= LONGEST_GAZE_S else None
     enabled, words = verdict.judge(tally, task, times_s[ranked[0]])
     timing = {"ranked_hz": [freqs_hz[target] for target in ranked], "stop_times_s": times_s, "stop_s": stop_s}
     return replace(

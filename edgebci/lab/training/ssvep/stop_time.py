@@ -4,9 +4,7 @@ from edgebci.core.decoders.ssvep.hearing import LONGEST_GAZE_S, ONSET_S
 from edgebci.formats.bundle.contents import Part
 from edgebci.lab.training.ssvep.held_out import TargetTally
 
-SLOW_GAZE = (
-    2.2  # one gaze in ten gathers evidence at least this many times as slowly as the mean response would
-)
+SLOW_GAZE = 2.2  # one gaze in ten gathers evidence this many times as slowly as the mean response
 SLOW_OVER_MEAN = 1.6  # the same, for the time past the onset of held-out gazes
 
 
