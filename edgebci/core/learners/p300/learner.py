@@ -7,9 +7,10 @@ import numpy as np
 
 from edgebci.core.decoders.p300.epochs import Window
 from edgebci.core.decoders.p300.whitening import features
+from edgebci.core.learners.p300.matched import Response
 from edgebci.core.learners.p300.methods import ADAPTATIONS
 from edgebci.core.learners.p300.model import NEUTRAL_CALIBRATION, Weights, calibrate, separation
-from edgebci.core.learners.p300.refit import create_refit
+from edgebci.core.learners.p300.refit import create_refit, today_matcher
 from edgebci.core.learners.p300.trials import Pool, Trial, checked_trial, joined
 from edgebci.core.stream import Stream
 from edgebci.formats.arrays import Array, Arrays
@@ -29,6 +30,12 @@ _FLATTERY = 0.1
 _NEUTRAL_FLASHES = 50.0  # how far a calibration from few flashes is pulled to the neutral one
 
 
+def _steadied(calibration: Array, flashes: int) -> Array:
+    pull = _NEUTRAL_FLASHES / (_NEUTRAL_FLASHES + flashes)
+    calibration[:2] += pull * (NEUTRAL_CALIBRATION[:2] - calibration[:2])
+    return calibration
+
+
 class P300Learner:
     def __init__(self, part: Part, stream: Stream) -> None:
         if part.adapt not in ADAPTATIONS:
@@ -43,6 +50,7 @@ class P300Learner:
         self._heights: list[float] = []  # the mean score of the targets, in the latest confirmed trials
         self._selections = Pool("selections", POOL_TRIALS)
         self._unlabelled = Pool("unlabelled", POOL_TRIALS)
+        self._background = Pool("background", TRUST_TRIALS)  # not saved: a few trials restore it
         self._new_selections = self._new_unlabelled = 0
 
     def learn(self, lesson: Arrays) -> Arrays | None:
@@ -54,12 +62,14 @@ class P300Learner:
 
         if confirmed and self._method.refit:
             self._retrain(attended)
+        if not trusted and self._anchored and len(self._selections.trials) < 2 and "response" in self._arrays:
+            self._fit_noise(trial)
         if self._method.recovers:
             self._autocalibrate(trial, confirmed)
         elif self._method.discover and (confirmed or not trusted):
             self._learn_by_dnul(attended if confirmed else trial)
         if confirmed:
-            self._measure_separation(attended)
+            self._measure_separation(attended, trusted)
         if not trusted:
             self._practice = [*self._practice, confirmed][-TRUST_TRIALS:]
             self._trusted = sum(self._practice) >= TRUST_SELECTIONS
@@ -95,14 +105,24 @@ class P300Learner:
         self._practice = state.get("practice", np.zeros(0, bool)).tolist()
         self._heights = state.get("heights", np.zeros(0)).tolist()
 
-    def _measure_separation(self, trial: Trial) -> None:
+    def _measure_separation(self, trial: Trial, trusted: bool) -> None:
         """The stop time rests on it, and neither DNUL nor other people's model comes with this rider's."""
         self._heights = [*self._heights, float(trial.scores[trial.targets].mean())][-_JUDGED_TRIALS:]
         current = self._current
         unchanged = np.array_equal(current.weights, self._original.weights)
-        if not (self._arrays["trusted"] if unchanged else self._method.refit):
+        if not (trusted and (self._arrays["trusted"] if unchanged else self._method.refit)):
             calibration = np.array([*current.calibration[:2], np.mean(self._heights)])
             self._current = current._replace(calibration=calibration)
+
+    def _fit_noise(self, trial: Trial) -> None:
+        """Other people's response in this rider's noise, which needs no selection to learn."""
+        self._background.add(trial)
+        epochs = joined(self._background.trials, "epochs")
+        matcher = today_matcher(self._arrays, epochs, self._times_s)
+        weights = matcher.weights(Response(self._arrays["response"], float(self._arrays["response_size"])))
+        scores = features(epochs, matcher.whitener) @ weights
+        calibration = np.array([scores.mean(), scores.std(), self._current.calibration[2]])
+        self._current = Weights(matcher.whitener, weights, _steadied(calibration, len(scores)))
 
     def _retrain(self, trial: Trial) -> None:
         self._selections.add(trial)
@@ -135,9 +155,7 @@ class P300Learner:
             [features(trials[n].epochs, refit.whitener) @ by_fold[n % _FOLDS] for n in numbers]
         )
         calibration = calibrate(held_out, joined(trials, "targets"))
-        pull = _NEUTRAL_FLASHES / (_NEUTRAL_FLASHES + len(held_out))
-        calibration[:2] += pull * (NEUTRAL_CALIBRATION[:2] - calibration[:2])
-        return Weights(refit.whitener, refit.fit(numbers), calibration), held_out
+        return Weights(refit.whitener, refit.fit(numbers), _steadied(calibration, len(held_out))), held_out
 
     def _autocalibrate(self, trial: Trial, confirmed: bool) -> None:
         """Look for one attended item in a run of trials that selected nothing."""

@@ -48,14 +48,19 @@ class Refit(Protocol):
         """Weights from the anchor and these trials of the pool."""
 
 
+def today_matcher(arrays: Arrays, epochs: Array, times_s: Array) -> Matcher:
+    """For the noise of these epochs and of the anchor."""
+    seen, kept = lagged_covariance(epochs, int(np.sum(times_s < 0))), arrays["covariance"]
+    count = len(epochs) + _BACKGROUND_EPOCHS
+    return Matcher((seen * len(epochs) + kept * _BACKGROUND_EPOCHS) / count, count, times_s)
+
+
 class MatchedRefit:
     """Periodic retraining (Mendoza Montoya 2017, 6.2), of both the noise model and the response."""
 
     def __init__(self, arrays: Arrays, trials: Sequence[Trial], times_s: Array) -> None:
         epochs = joined(trials, "epochs")
-        seen, kept = lagged_covariance(epochs, int(np.sum(times_s < 0))), arrays["covariance"]
-        count = len(epochs) + _BACKGROUND_EPOCHS
-        self._matcher = Matcher((seen * len(epochs) + kept * _BACKGROUND_EPOCHS) / count, count, times_s)
+        self._matcher = today_matcher(arrays, epochs, times_s)
         self.whitener = self._matcher.whitener
         self._anchor = Response(arrays.get("response", np.zeros(())), float(arrays.get("response_size", 0.0)))
         # Each trial is measured against its own non-targets, so a shift between trials teaches nothing.

@@ -86,6 +86,13 @@ def test_an_idle_rider_never_earns_trust(adapt):
     assert not any(arrays["trusted"] for arrays in ride(label_free(adapt), lessons(**IDLE)))
 
 
+def test_other_peoples_model_learns_the_riders_noise_before_any_selection():
+    start = trained([session(person=1), session(person=2)], generic=True)
+    found = create(start, STREAM).learn(next(lessons(**IDLE)))
+    assert not found["trusted"] and not np.allclose(found["whitener"], start.arrays["whitener"])
+    assert quality(found) > quality(start.arrays) - 0.1
+
+
 def test_other_peoples_model_earns_trust_and_improves():
     start = trained([session(person=1), session(person=2)], generic=True)
     history = ride(start, lessons(**CUED))
