@@ -30,8 +30,9 @@ def _median(values: Array) -> Array:
 
 
 def _lasting(powers: deque[float]) -> float:
-    values = np.array(powers)
-    return float(max(_median(values), _median(values[-_LOUD_LOOKS:]) / _LOUD))
+    values = list(powers)
+    newest = sorted(values[-_LOUD_LOOKS:])
+    return max(sorted(values)[len(values) // 2], newest[len(newest) // 2] / _LOUD)
 
 
 class Electrodes:
@@ -89,18 +90,18 @@ class Electrodes:
         """`trust` is `Block.weights`."""
         mended = self.mend(epoch[None].copy())
         white = whiten(mended, self._whitener)
-        rows = np.mean(white[0] ** 2, axis=1) / self._freedom
+        rows = np.vecdot(white[0], white[0]) / (white.shape[2] * self._freedom)
         self._powers.append(float(_median(rows)))
 
         # By electrode: the energy that would go, or has gone, with leaving it out.
         pulls = self._pulls(white, slice(None))[0]
-        energy = np.sum((pulls[:, None] @ self._alone)[:, 0] * pulls, axis=1)
+        energy = np.vecdot((pulls[:, None] @ self._alone)[:, 0], pulls)
         for index, stiffness in zip(self.left_out, self._stiffness, strict=True):
             error = epoch[:, index] - mended[0, :, index]
             energy[index] = error @ stiffness @ error
         others = rows.sum() * len(energy) - energy * self._in_use
         misfit = energy / np.maximum(others / max(1, len(energy) - 1), len(rows))
-        misfit[np.mean(epoch**2, axis=0) < self._dead_uv2] = math.inf
+        misfit[np.vecdot(epoch.T, epoch.T) < len(epoch) * self._dead_uv2] = math.inf
         self._misfits[self._looks % _JUDGED_LOOKS] = misfit
         self._looks += 1
         judged = _median(self._misfits)
@@ -109,6 +110,8 @@ class Electrodes:
         self._review(judged)
 
     def _review(self, misfits: Array) -> None:
+        if not (self.left_out or self._unmended) and max(misfits.tolist()) <= _LEAVE_OUT:
+            return  # all is well, as it nearly always is
         empty = np.flatnonzero(np.isinf(misfits)).tolist()
         out = empty + [index for index in self.left_out if _TAKE_BACK < misfits[index] < math.inf]
         misfits[out] = 0.0

@@ -8,7 +8,7 @@ from edgebci.core.decoders.p300 import stop_time
 from edgebci.core.decoders.p300.delay import ScreenDelay
 from edgebci.core.decoders.p300.electrodes import Electrodes, Loudness
 from edgebci.core.decoders.p300.stopping import Selection, create_rule
-from edgebci.formats.arrays import Array, Arrays
+from edgebci.formats.arrays import Array, Arrays, median
 from edgebci.formats.bundle.contents import Part
 from edgebci.formats.bundle.model import Model
 
@@ -18,7 +18,7 @@ _FLAT = 0.05  # of the usual power: no rider's EEG is this quiet
 def _variance_uv2(part: Part) -> float:
     """Of a typical electrode in the calibration. Version 1 has it only if it retrains."""
     if "covariance" in part.arrays:
-        return float(np.median(np.diag(part.arrays["covariance"])))
+        return float(median(np.diag(part.arrays["covariance"])))
     return float(part.params.get("variance_uv2", 0.0))
 
 

@@ -8,7 +8,7 @@ with far fewer parameters.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edgebci.formats.arrays import Array
+from edgebci.formats.arrays import Array, median
 
 LOUD_ROW = 3.0  # a row with more than this many times its epoch's usual power is turned down
 TINY = 1e-12
@@ -25,8 +25,10 @@ _RESPONSE_CENTRE_S, _RESPONSE_REACH_S = 0.36, 0.22
 def _histories(epochs: Array, order: int) -> Array:
     """Epochs x (rows - order) x ((order + 1) x channels): each row, after the rows that precede it."""
     count, rows, channels = epochs.shape
-    flat = np.ascontiguousarray(epochs, dtype=float).reshape(count, rows * channels)
-    return sliding_window_view(flat, (order + 1) * channels, axis=1)[:, ::channels]
+    whole = np.ascontiguousarray(epochs, dtype=float)
+    # The overlapping view that sliding_window_view gives, whose checks cost more than whitening an epoch.
+    strides = (rows * channels * whole.itemsize, channels * whole.itemsize, whole.itemsize)
+    return np.ndarray((count, rows - order, (order + 1) * channels), float, whole, 0, strides)
 
 
 def lagged_covariance(epochs: Array, order: int) -> Array:
@@ -34,7 +36,7 @@ def lagged_covariance(epochs: Array, order: int) -> Array:
     rows = _histories(epochs, order)[:, -_ROWS_AN_EPOCH:]
     rows = rows.reshape(-1, rows.shape[2])
     power = np.mean(rows**2, axis=1) + TINY
-    weights = np.minimum(1.5 * np.median(power) / power, 1.0) ** 1.5
+    weights = np.minimum(1.5 * median(power) / power, 1.0) ** 1.5
     return (rows.T * weights) @ rows / weights.sum()
 
 
@@ -49,7 +51,7 @@ def with_electrode_noise(covariance: Array, channels: int) -> Array:
     Close neighbours differ mostly by their contacts, which change from day to day. The denser the montage,
     the more a model would otherwise lean on those differences.
     """
-    variance = float(np.median(np.diag(covariance)))
+    variance = float(median(np.diag(covariance)))
     return covariance + electrode_noise(variance, channels) * np.eye(len(covariance))
 
 
