@@ -16,7 +16,7 @@ from edgebci.formats.recordings.source import BOUNDARY, Source
 
 MAX_TABLE_BYTES = 1 << 25
 _LEVELS = 4  # eeg, session, subject and the data set's root
-_TEXT_COLUMNS = ("trial_type", "value", "event_type")
+_TEXT_COLUMNS = ("trialtype", "value", "eventtype")
 _JOINS = ("boundary", "New Segment", "BAD boundary", "EDGE boundary")
 
 _Row = tuple[int, dict[str, str]]  # its line, and its cells by column, "" for n/a
@@ -53,7 +53,7 @@ def _rows(path: Path, needed: str) -> tuple[list[str], list[_Row]]:
         table = [[cell.strip() for cell in next(csv.reader([line], delimiter="\t"))] for _, line in lines]
     except csv.Error as error:
         raise BadInput(f"{path} is not a table of text ({error}). Copy it again.") from error
-    names = syntax.trimmed([same_name(name) for name in table[0]]) if table else []
+    names = syntax.trimmed([name.casefold() for name in table[0]]) if table else []
     if needed not in names or len(set(names)) < len(names):
         raise BadInput(
             f"{path} must start with a line of different names between tabs, one of them `{needed}`."
@@ -72,6 +72,8 @@ def _rows(path: Path, needed: str) -> tuple[list[str], list[_Row]]:
 def _with_channels(path: Path, source: Source) -> Source:
     rows = {same_name(row["name"]): row for _, row in _rows(path, "name")[1]}
     signals, bad, warnings = [], [], list(source.warnings)
+    if unlisted := [signal.label for signal in source.signals if same_name(signal.label) not in rows]:
+        warnings.append(f"{path.name} does not say what these channels are: {', '.join(unlisted)}.")
     for signal in source.signals:
         row = rows.pop(same_name(signal.label), {})
         if kind := row.get("type", "").upper():
@@ -90,7 +92,7 @@ def _with_channels(path: Path, source: Source) -> Source:
 def _with_events(path: Path, source: Source, mapping: Mapping) -> Source:
     names, rows = _rows(path, "onset")
     chosen = [name for name in names if mapping.marks(name)]
-    columns = chosen or [name for name in _TEXT_COLUMNS if name in names]
+    columns = chosen or [name for key in _TEXT_COLUMNS for name in names if re.sub(r"[\W_]", "", name) == key]
     warnings = list(source.warnings)
     if not columns:
         warnings.append(

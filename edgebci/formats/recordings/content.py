@@ -13,9 +13,10 @@ from edgebci.formats.recordings.names import is_electrode, is_place
 from edgebci.formats.recordings.source import Source
 from edgebci.formats.recordings.units import LARGEST_OFFSET_UV
 
-STEPS, RAMP, CONSTANT = "steps", "a counter, clock or ramp", "one value"
+STEPS, RAMP, CONSTANT = "steps", "a counter, clock or ramp", "one value, or a few"
 _FEWEST_SAMPLES = 100  # fewer tell nothing
 _GLANCES = 5
+_FEW = 8
 _CHANGES_A_SECOND = 80  # more than any stimulus code makes, and fewer than clipped mains hum does
 _MOST_CODES_A_SECOND = 24
 _LOWEST_RAIL_UV = 100.0
@@ -30,8 +31,11 @@ def not_eeg(source: Source, rate: float, scales: dict[int, float]) -> dict[int, 
     labels = {index: source.signals[index].label for index in scales}
     # Most electrodes show at a glance what they are. Only the other channels cost a pass over the file.
     suspects = set(scales)
+    strange = {index for index, label in labels.items() if not is_electrode(label)}
+    if len(strange) > _FEW:  # then that is just how this lab names its electrodes
+        strange = set()
     for start in np.linspace(0, source.samples - length, _GLANCES).astype(int).tolist():
-        if glanced := [index for index in suspects if is_electrode(labels[index])]:
+        if glanced := [index for index in suspects if index not in strange]:
             window = source.read(start, start + length)
             suspects -= {i for i in glanced if _motion(_known(window[:, i]), rate) == "wanders"}
     if not suspects:
@@ -44,7 +48,7 @@ def not_eeg(source: Source, rate: float, scales: dict[int, float]) -> dict[int, 
     verdicts = {
         index: tally.verdict(is_place(labels[index]), scales[index]) for index, tally in tallies.items()
     }
-    # A constant is a flat electrode, unless the electrodes have names and this is not one.
+    # A constant is a flat or dead electrode, unless the electrodes have names and this is not one.
     named = 2 * sum(map(is_place, labels.values())) >= len(labels) - sum(map(bool, verdicts.values())) > 0
     return {
         index: verdict
@@ -97,6 +101,7 @@ class _Tally:
     low: float = np.inf
     high: float = -np.inf
     largest_wander: float = 0.0
+    most_levels: int = 0  # within a second that wanders
     last: Array = field(default_factory=lambda: np.empty(0))
 
     def add(self, values: Array) -> None:
@@ -111,6 +116,7 @@ class _Tally:
                 self.pulsing += 1
             else:
                 self.wandering += 1
+                self.most_levels = max(self.most_levels, len(np.unique(values)))
                 self.largest_wander = max(self.largest_wander, float(np.ptp(values)))
         steps = np.diff(np.concatenate([self.last, values]))
         places = np.flatnonzero(steps)
@@ -122,7 +128,7 @@ class _Tally:
 
     def _seldom_crosses(self, values: Array) -> bool:
         crossings = np.count_nonzero(np.diff(values > values.min() + np.ptp(values) / 2))
-        return crossings < len(values) * _CHANGES_A_SECOND / self.rate
+        return bool(crossings < len(values) * _CHANGES_A_SECOND / self.rate)
 
     def verdict(self, on_the_head: bool, scale: float) -> str:
         span = self.high - self.low
@@ -131,7 +137,7 @@ class _Tally:
         if self.timing + self.ramping > 10 * self.wandering and self.timing:
             return RAMP
         if self.wandering or self.pulsing:
-            return ""
+            return CONSTANT if 0 < self.most_levels <= _FEW else ""
         if not self.changes:
             return CONSTANT
         if self.ramping:
@@ -144,4 +150,6 @@ class _Tally:
             self.electrode and _BEYOND_CODES_UV < max(self.high, -self.low) * scale <= LARGEST_OFFSET_UV
         )
         stuck = on_the_head and self.changes <= 3
-        return "" if last_bit or railed or glitching or stuck else STEPS
+        if last_bit:
+            return CONSTANT
+        return "" if railed or glitching or stuck else STEPS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from edgebci.formats.errors import BadInput
 from edgebci.formats.recordings import content, units
 from edgebci.formats.recordings.mapping import Mapping, same_name
-from edgebci.formats.recordings.names import electrode, looks_like_eeg
+from edgebci.formats.recordings.names import electrode, looks_like_eeg, told_apart
 from edgebci.formats.recordings.source import Signal, Source
 
 MAX_SIGNALS = 1024
@@ -57,7 +57,7 @@ def _names(path: Path, signals: list[Signal], mapping: Mapping) -> tuple[dict[in
     listed = ", ".join(signal.label for signal in signals[:80])
     renames = {same_name(theirs): ours.strip() for theirs, ours in mapping.channels.items()}
     plain = [electrode(signal.label) or f"Ch{index + 1}" for index, signal in enumerate(signals)]
-    numbered = _numbered(plain)
+    numbered = told_apart(plain)
     known = {same_name(name) for name in (*numbered, *(signal.label for signal in signals))}
     if absent := [theirs for theirs in mapping.channels if same_name(theirs) not in known]:
         raise BadInput(f"The mapping names the channel {absent[0]!r}, but {path} has: {listed}. Correct it.")
@@ -88,20 +88,6 @@ def _names(path: Path, signals: list[Signal], mapping: Mapping) -> tuple[dict[in
         mapped,
         [f"channels share a label, so the later are called {', '.join(twins)}."] * bool(twins),
     )
-
-
-def _numbered(names: list[str]) -> list[str]:
-    """The second `X` is `X-2`."""
-    taken, seen, result = {name.casefold() for name in names}, set(), []
-    for name in names:
-        if name.casefold() in seen:
-            name = next(
-                new for n in range(2, 2 * len(names) + 2) if (new := f"{name}-{n}").casefold() not in taken
-            )
-            taken.add(name.casefold())
-        seen.add(name.casefold())
-        result.append(name)
-    return result
 
 
 def _is_eeg(signal: Signal, mapping: Mapping) -> bool:

@@ -70,7 +70,7 @@ def time_gaps(times_s: Array) -> Gaps:
 
 def are_even(times_s: Array) -> bool:
     steps = np.diff(times_s)
-    return len(steps) > 0 and np.mean(np.abs(steps - np.median(steps)) < 0.05 * np.median(steps)) > _MOSTLY
+    return bool(len(steps) and np.mean(np.abs(steps - np.median(steps)) < 0.05 * np.median(steps)) > _MOSTLY)
 
 
 def _whole_periods(steps: Array, period_s: float) -> bool:

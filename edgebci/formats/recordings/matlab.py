@@ -2,6 +2,8 @@
 
 import re
 import struct
+import subprocess
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -23,8 +25,8 @@ _COMPRESSED = 15
 _MOST_LISTED = 30
 
 
-def check_size(path: Path) -> None:
-    """Refuses by the unpacked size, which the file states, before anything is unpacked."""
+def check_loadable(path: Path) -> None:
+    """Refuses by the unpacked size, which the file states, before anything is unpacked; then tries it apart."""
     try:
         size = max(path.stat().st_size, _unpacked_bytes(path))
     except (OSError, RuntimeError, KeyError, ValueError, struct.error, zlib.error) as error:
@@ -34,6 +36,10 @@ def check_size(path: Path) -> None:
             f"{path} holds {size:,} bytes, and the limit for MATLAB files is {MAX_MATLAB_BYTES:,}. "
             "Split it, or export it as BDF."
         )
+    # SciPy's reader crashes on some damaged files, and would take the caller's notebook with it.
+    trial = [sys.executable, "-P", "-c", "import sys, scipy.io; scipy.io.loadmat(sys.argv[1])", str(path)]
+    if subprocess.run(trial, stdin=subprocess.DEVNULL, capture_output=True, check=False).returncode < 0:
+        raise _damaged(path, ValueError("reading it crashed, or ran out of memory"))
 
 
 def _unpacked_bytes(path: Path) -> int:
@@ -67,7 +73,7 @@ def _damaged(path: Path, error: Exception) -> BadInput:
 def open_matlab(path: Path, mapping: Mapping) -> Source:
     from pymatreader import read_mat
 
-    check_size(path)
+    check_loadable(path)
     try:
         with warnings.catch_warnings(action="ignore"):  # about classes that hold no samples
             content = {name: value for name, value in read_mat(path).items() if not name.startswith("__")}
@@ -184,11 +190,7 @@ def _leaves(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, dict):
         for key, item in value.items():
             yield from _leaves(f"{name}.{key}".lstrip("."), item)
-    elif (
-        isinstance(value, list)
-        and value
-        and (isinstance(value[0], dict) or np.ndim(value[0] if isinstance(value[0], np.ndarray) else 0) > 1)
-    ):
+    elif isinstance(value, list) and any(isinstance(v, dict) or getattr(v, "ndim", 0) > 1 for v in value):
         for number, item in enumerate(value, start=1):
             yield from _leaves(f"{name}{{{number}}}", item)
     else:

@@ -41,3 +41,17 @@ def is_electrode(label: str) -> bool:
 def electrode(label: str) -> str:
     """`EEG Fz-Ref` and `Fz..` are both `Fz`."""
     return _DECORATION.sub("", label.strip()) or label
+
+
+def told_apart(names: list[str]) -> list[str]:
+    """The second `X` is `X-2`."""
+    taken, seen, result = {name.casefold() for name in names}, set(), []
+    for name in names:
+        if name.casefold() in seen:
+            name = next(
+                new for n in range(2, 2 * len(names) + 2) if (new := f"{name}-{n}").casefold() not in taken
+            )
+            taken.add(name.casefold())
+        seen.add(name.casefold())
+        result.append(name)
+    return result

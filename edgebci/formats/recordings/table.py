@@ -149,6 +149,10 @@ class Table:
             first = names[0].lstrip("%# ")
             names = names[1:] if self._separator == " " and not first else [first, *names[1:]]
             names = names if len(names) == self.width else []
+        if self.preamble.rstrip().rpartition("\n")[2].count('"') % 2 and len(names) < self.width:
+            raise BadInput(
+                f"{self.path}: a quoted name above line {self._first_line} spans lines. Put it on one."
+            )
         is_title = len(names) == 1 < self.width and len(re.findall("[,;|\t]", names[0])) < self.width - 1
         if len(listed := titles.stated_names(self.preamble)) == self.width:
             names = listed

@@ -2,6 +2,7 @@
 
 import re
 import struct
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +16,9 @@ from mne.io.constants import FIFF
 
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
+from edgebci.formats.recordings.brainvision import repaired
 from edgebci.formats.recordings.edf_header import NOT_ACQUIRED, decoded
-from edgebci.formats.recordings.matlab import check_size
+from edgebci.formats.recordings.matlab import check_loadable
 from edgebci.formats.recordings.names import looks_like_eeg
 from edgebci.formats.recordings.recording import Annotation
 from edgebci.formats.recordings.source import BOUNDARY, Signal, Source
@@ -39,8 +41,9 @@ _GDF_NEW_SEGMENT = "32766"
 
 def open_brainvision(path: Path) -> Source:
     remarks: list[str] = []
-    with _reading(path, "BrainVision", remarks):
-        raw = mne.io.read_raw_brainvision(path)
+    with _reading(path, "BrainVision", remarks), tempfile.TemporaryDirectory() as scratch:
+        header, overrides = repaired(path, Path(scratch), remarks)
+        raw = mne.io.read_raw_brainvision(header, overrides=overrides)
     return _source(path, "BrainVision", raw, remarks)
 
 
@@ -73,7 +76,7 @@ def open_fif(path: Path) -> Source:
 
 def open_eeglab(path: Path) -> Source:
     if path.is_file():
-        check_size(path)
+        check_loadable(path)
     remarks: list[str] = []
     with _reading(path, "EEGLAB", remarks):
         raw = mne.io.read_raw_eeglab(path)
@@ -89,7 +92,12 @@ def open_gdf(path: Path) -> Source:
     remarks: list[str] = []
     with _reading(path, "GDF", remarks):
         raw = mne.io.read_raw_gdf(path, stim_channel=None)
-        units = _gdf_units(path, len(raw.ch_names))
+        units, event_rate = _gdf_units(path, len(raw.ch_names)), _gdf_event_rate(path, raw)
+    if event_rate and not abs(event_rate - raw.info["sfreq"]) < 1:
+        raise BadInput(
+            f"{path} counts its events at {event_rate:g} Hz and its samples at {raw.info['sfreq']:g} Hz. "
+            "Convert it to EDF with BioSig's save2gdf."
+        )
     source = _source(path, "GDF", raw, remarks)
     signals = [signal._replace(unit=unit) for signal, unit in zip(source.signals, units, strict=True)]
     annotations = [
@@ -98,6 +106,17 @@ def open_gdf(path: Path) -> Source:
         if a.onset_s or a.text != _GDF_NEW_SEGMENT
     ]
     return replace(source, signals=signals, annotations=annotations)
+
+
+def _gdf_event_rate(path: Path, raw: Any) -> float:
+    """MNE takes it to be the signals' rate, whatever the table of events says. 0 if there is no table."""
+    layout = raw._raw_extras[0]
+    with path.open("rb") as file:
+        file.seek(int(layout["data_offset"]) + int(layout["n_records"]) * int(layout["bytes_tot"]))
+        head = file.read(8).ljust(8, b"\0")
+    return (
+        int.from_bytes(head[1:4], "little") if layout["number"] < 1.94 else struct.unpack("<f", head[4:])[0]
+    )
 
 
 def _gdf_units(path: Path, count: int) -> list[str]:

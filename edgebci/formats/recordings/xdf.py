@@ -135,7 +135,8 @@ def _choose(path: Path, streams: list[_Stream], name: str) -> _Stream:
     key, wanted = ("name", name) if name else ("type", "EEG")
     usable = [s for s in streams if len(s["time_stamps"]) and not _is_text(s)]
     found = [s for s in usable if _field(s["info"], key).casefold() == wanted.casefold()]
-    if len(found) == 1:
+    found.sort(key=lambda stream: -len(stream["time_stamps"]))
+    if found and all(_is_copy(other, found[0]) for other in found[1:]):
         return found[0]
     listed = "; ".join(
         f"{_field(s['info'], 'name')!r} (type {_field(s['info'], 'type')}, {len(s['time_stamps'])} samples)"
@@ -145,6 +146,15 @@ def _choose(path: Path, streams: list[_Stream], name: str) -> _Stream:
         f"{path} has {len(found) or 'no'} streams of numbers with the {key} {wanted!r}. It holds: "
         f'{listed or "nothing"}. Choose one with stream = "NAME" in a mapping file, passed with --map.'
     )
+
+
+def _is_copy(stream: _Stream, longer: _Stream) -> bool:
+    """Whether one stream was recorded twice."""
+    rows, others = stream["time_series"], longer["time_series"]
+    if _field(stream["info"], "name") != _field(longer["info"], "name") or rows.shape[1] != others.shape[1]:
+        return False
+    middle = rows[len(rows) // 2]
+    return bool(middle.any() and (others == middle).all(axis=1).any())
 
 
 def _signals(stream: _Stream) -> list[Signal]:

@@ -63,7 +63,9 @@ def test_what_is_not_eeg_is_left_out_with_a_warning(tmp_path, look, kind, name, 
     assert f"by what they hold: {name} (" in found.warnings[0]
 
 
-@pytest.mark.parametrize("values", [500 * ANSWERS + NOISE, TIMES + 0.01 * NOISE, 0 * ROWS + 4])
+@pytest.mark.parametrize(
+    "values", [500 * ANSWERS + NOISE, TIMES + 0.01 * NOISE, 0 * ROWS + 4, RANDOM.integers(0, 5, LENGTH) * 1.0]
+)
 def test_noisy_pulses_a_jittery_clock_and_a_constant_need_an_electrodes_name_to_stay(tmp_path, look, values):
     assert look(csv(tmp_path, EEG | {"thing": values})).other_channels == ["thing"]
     assert look(csv(tmp_path, EEG | {"Oz": values})).other_channels == []

@@ -149,6 +149,32 @@ def test_the_units_of_gdf(tmp_path, look, unit, scale):
     )
 
 
+def test_brainvision_with_twin_labels_and_latin_1_markers(tmp_path, look):
+    path = samples.brainvision(tmp_path)
+    path.write_text(path.read_text().replace("=Pz", "=Cz"))
+    markers = path.with_suffix(".vmrk")
+    markers.write_text(markers.read_text().replace("rest", "Blöcke"), encoding="latin-1")
+    found = look(path)
+    assert (found.recording.channels, events_of(found)[-1]) == (("Cz", "Cz-2"), (750, "Blöcke"))
+    np.testing.assert_allclose(found.recording.read(0, 1000), samples.DATA, rtol=1e-5)
+
+
+def test_a_matlab_file_that_crashes_scipy_is_refused(tmp_path, look):
+    savemat(tmp_path / "a.mat", {"X": TABLE})
+    content = bytearray((tmp_path / "a.mat").read_bytes())
+    content[176] = 14  # the type of its numbers
+    (tmp_path / "a.mat").write_bytes(content)
+    with pytest.raises(BadInput, match="cut short or damaged"):
+        look(tmp_path / "a.mat")
+
+
+def test_gdf_events_at_another_rate_are_refused(tmp_path, look):
+    path = samples.gdf(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"\3\xfa\0\0\3\0", b"\3\x7d\0\0\3\0"))
+    with pytest.raises(BadInput, match="events at 125 Hz"):
+        look(path)
+
+
 def test_eeglab_in_one_file_or_by_its_fdt(tmp_path, look):
     for name, embedded in (("a.set", True), ("a.fdt", False)):
         samples.eeglab(tmp_path, embedded=embedded)

@@ -81,6 +81,7 @@ REFUSED = {
     "does not say its sampling rate": "Fz,Cz\n1.5,2.5\n3.5,1.5\n",
     "no table of numbers": "Dear colleague,\nthe recording follows by post.\n",
     "one sample to a line": "1.5," * 20_000,
+    "spans lines": PLAIN.replace("marker", '"mar\nker"'),
     "is empty": "",
     "spreadsheet": b"PK\x03\x04rest",
     "damaged, or of another format": np.random.default_rng(0).bytes(2000),

@@ -92,6 +92,12 @@ def test_a_stream_recorded_twice_counts_once(tmp_path, look, late_s):
     assert events_of(found)[:20] == as_text()[:20] and "20 markers repeat" in found.warnings[0]
 
 
+def test_so_does_the_eeg_stream_but_two_caps_need_a_choice(tmp_path, look):
+    assert look(streams(tmp_path, (*CAP[:4], CAP[4][9:], CAP[5][9:]), CAP)).recording.samples == LENGTH
+    with pytest.raises(BadInput, match="2 streams"):
+        look(streams(tmp_path, CAP, (*CAP[:5], 2 * CAP[5])))
+
+
 def test_a_regular_stream_of_codes_and_choosing_a_stream(tmp_path, look):
     line = ("box", "Markers", 250, ["code"], 100 + TIMES, pulses()[:, None])
     path = streams(tmp_path, CAP, line, cues(events=[(9, 7)]))
