@@ -1,13 +1,15 @@
-"""Mends copies of BrainVision's text files, since MNE fails on twin labels and on markers in Latin-1."""
+"""Mends copies of BrainVision's text files, since MNE fails on twin labels and on markers that an editor has saved."""
 
 import re
 from pathlib import Path
 
 from edgebci.formats.recordings.edf_header import decoded
 from edgebci.formats.recordings.names import told_apart
+from edgebci.formats.recordings.text import encoding_of
 
 _CHANNELS = re.compile(r"^\[Channel Infos\].*?(?=^\[|\Z)", re.S | re.M | re.I)
 _LABEL = re.compile(r"^(Ch\d+=)([^,\r\n]*)", re.M | re.I)
+_QUOTED = re.compile(r'^(\w+=)"(.*)"(?=\s*$)', re.M)
 
 
 def repaired(path: Path, scratch: Path, remarks: list[str]) -> tuple[Path, dict[str, Path]]:
@@ -21,7 +23,10 @@ def repaired(path: Path, scratch: Path, remarks: list[str]) -> tuple[Path, dict[
     overrides = {}
     if (markers := files.get("marker_fname")) and markers.is_file():
         content = markers.read_bytes()
-        if (text := decoded(content)).encode() != content:
+        encoding = encoding_of(content[:1024]) or "utf-8"
+        text = decoded(content) if encoding.startswith("utf-8") else content.decode(encoding)
+        text = _QUOTED.sub(r"\1\2", text.replace("\N{NO-BREAK SPACE}", " "))
+        if text.encode() != content:
             overrides["marker_fname"] = _written(scratch / "mended.vmrk", text)
     listed = _CHANNELS.search(header)
     labels = [label for _, label in _LABEL.findall(listed[0])] if listed else []

@@ -75,10 +75,10 @@ def are_even(times_s: Array) -> bool:
 
 def _whole_periods(steps: Array, period_s: float) -> bool:
     """Exact stamps with many losses. Stamps in whole milliseconds can look so at any rate near 1 kHz."""
-    return (
-        period_s > 1.5e-3
-        and np.mean(np.abs(steps / period_s - np.maximum(np.rint(steps / period_s), 1)) < 0.1) > 0.98
-    )
+    if period_s <= 1.5e-3:
+        return False
+    periods = steps / period_s
+    return bool(np.mean(np.abs(periods - np.maximum(np.rint(periods), 1)) < 0.1) > 0.98)
 
 
 def measured_rate(times_s: Array, gaps: Gaps) -> float | None:

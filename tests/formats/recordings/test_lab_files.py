@@ -149,11 +149,12 @@ def test_the_units_of_gdf(tmp_path, look, unit, scale):
     )
 
 
-def test_brainvision_with_twin_labels_and_latin_1_markers(tmp_path, look):
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-16"])
+def test_brainvision_with_twin_labels_and_recoded_markers(tmp_path, look, encoding):
     path = samples.brainvision(tmp_path)
     path.write_text(path.read_text().replace("=Pz", "=Cz"))
     markers = path.with_suffix(".vmrk")
-    markers.write_text(markers.read_text().replace("rest", "Blöcke"), encoding="latin-1")
+    markers.write_text(markers.read_text().replace("rest", "Blöcke"), encoding=encoding)
     found = look(path)
     assert (found.recording.channels, events_of(found)[-1]) == (("Cz", "Cz-2"), (750, "Blöcke"))
     np.testing.assert_allclose(found.recording.read(0, 1000), samples.DATA, rtol=1e-5)
