@@ -17,6 +17,9 @@ _TAINTED_FRAMES = 2  # frames overlap, so an artefact is in this many
 _PRESENT_WINDOWS = 2
 _OFF_SCREEN_RIVALRY = 0.5  # a target that has just left the screen can still explain what is seen
 _STOP_RIVALRY = 0.5  # STOP need not be the best explanation, only a fair one
+# A real gaze seldom needs a window much longer than the rider's usual time, but flicker beside the gaze does.
+_LONG_FROM, _LONG_COST = 0.75, 1.5  # a share of that time, and nats for each whole one beyond it
+_OUT_COST_FACTOR = 2.0  # without an electrode there is less to tell the two apart by
 _SURE_ABSENCE_ROWS, _SURE_ABSENCE = 2, -1.0  # longer windows, and nats in the longest of them
 
 
@@ -41,6 +44,15 @@ class SequentialDecoder(GazeDecoder):
         self._stop_thresholds: list[float] = params["stop_thresholds"]
         self._stop_costs: list[float] | None = params.get("stop_costs")
         self._holding_rows: int = params.get("holding_rows", len(self._windows))
+        self._long_costs = [
+            [
+                _LONG_COST * max(0.0, frames * params["hop_s"] / usual_s - _LONG_FROM)
+                for frames in self._windows
+            ]
+            if usual_s
+            else [0.0] * len(self._windows)
+            for usual_s in params.get("stop_times_s", [None] * targets)
+        ]
         self._lowest = min(self._thresholds)
         self._lead, self._ending = float(params["lead"]), float(params["ending"])
         self._endings: list[list[int]] = params["ending_rows"]  # the older part, the whole, the newer part
@@ -106,12 +118,13 @@ class SequentialDecoder(GazeDecoder):
     def _winner(self) -> int | None:
         if self._best < self._lowest:
             return None
+        factor = _OUT_COST_FACTOR if self._listener.electrodes_out else 1.0
         for target, threshold in enumerate(self._thresholds):
-            if (
-                target != self._held
-                and self._can_fire(target)
-                and max(self._leading(target, self._evidence, 1, self._lead), default=0.0) >= threshold
-            ):
+            if target == self._held or not self._can_fire(target):
+                continue
+            leading = self._leading(target, self._evidence, 1, self._lead)
+            pairs = zip(leading, self._long_costs[target], strict=False)
+            if any(each - factor * cost >= threshold for each, cost in pairs):
                 # A long window can pass after the rider has looked away.
                 present = self._so_far[:_PRESENT_WINDOWS, target].max() > 0
                 if present and not self._has_ended(target):
