@@ -76,7 +76,7 @@ class ElectrodeWatch:
         if self._count >= FRAMES and not np.count_nonzero(self._out) and self._is_calm():
             return False
         precision, left = self._precision, np.flatnonzero(~self._out).tolist()
-        for electrode in np.flatnonzero(self._out):
+        for electrode in np.flatnonzero(self._out).tolist():
             precision = _without(precision, electrode)
         logs = self._log_levels(precision, left)
         while len(left) > max(1, len(self._out) // 2):
