@@ -17,6 +17,7 @@ def open_session(onnx: bytes) -> onnxruntime.InferenceSession:
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     options.add_session_config_entry("session.load_model_format", "ONNX")
+    options.enable_cpu_mem_arena = False  # it costs memory, and saves no time on graphs this small
     options.log_severity_level = 4  # errors arrive as exceptions
     return onnxruntime.InferenceSession(onnx, options, providers=["CPUExecutionProvider"])
 

@@ -35,7 +35,7 @@ def test_what_other_editors_save_reads_the_same(tmp_path, encoding, line_end):
         (AMPLIFIER + "[safety]\nmax_sped_mps = 0.3", "max_sped_mps.*keys here are max_speed_mps"),
         (AMPLIFIER + "[safety]\neeg_timeout_s = 2", "safety.eeg_timeout_s"),
         (AMPLIFIER + "[saftey]", "saftey"),
-        (AMPLIFIER + '[interface]\nkind = "joystick"', "interface.kind.*Choose from hybrid"),
+        (AMPLIFIER + '[interface]\nkind = "joystick"', "interface.kind.*Choose from coded, hybrid"),
         (AMPLIFIER + '[bundles]\nbundle_file = "x.bundle"', "bundles.bundle_file"),
         ("time_scale = 10\n" + AMPLIFIER, "time_scale"),
         ('[amplifier]\nkind = "recording"\nrecording_file = "x.edf"', "amplifier.kind"),
