@@ -11,7 +11,8 @@ from edgebci.core.hearing import Sign
 from edgebci.formats.events import CodeSelected, Event
 from edgebci.formats.site.menu import Choice, Do
 
-SHOW_MOVE_S = 0.2  # the next screen names the move, and Stop is then under a second away
+SHOW_MOVE_S = 0.24  # the next screen names the move, and Stop is then under a second away
+_FINDING_YES_S, _CONFIRM_STOPS = 1.0, 1.5  # the second is in this rider's stop times
 _LOOK_BROKEN_S = 4.0  # with no choice of Carry on
 
 
@@ -19,6 +20,11 @@ class Codes(Picker):
     how = "Rest your eyes on the patch of your choice."
     flashes = True
     signs = (Sign("codes"),)
+    _confirm_by_s = math.inf
+
+    def tick(self) -> None:
+        if self._choices and self.machine.gate.now_s > self._confirm_by_s:
+            self.machine.show_locked()
 
     def on_event(self, event: Event) -> bool:
         if not (isinstance(event, CodeSelected) and self._choices):
@@ -32,6 +38,13 @@ class Codes(Picker):
         if self._held and isinstance(self._held.action, Move) and not self.machine.abilities.vetoes:
             self.machine.set_timer(SHOW_MOVE_S, self._release)
         return True
+
+    def _offered(self) -> None:
+        """Wandering eyes now and then rest on a tile, so the Yes of an unlock must follow at once."""
+        machine, self._confirm_by_s = self.machine, math.inf
+        if machine.screen.state in ("locked", "paused") and self._choices[-1].name == "confirm":
+            looking_s = _CONFIRM_STOPS * machine.ears.get(self.signs[0]).stop_s
+            self._confirm_by_s = machine.gate.now_s + _FINDING_YES_S + looking_s
 
     def _fields(self) -> dict[str, Any]:
         return {"coded": True}

@@ -53,6 +53,7 @@ class Focus:
 
     item: int | None = None
     role: str | None = None
+    glanced: int | None = None  # an item that is looked at with no counting, which a code does not need
 
 
 class VirtualRider:
@@ -170,7 +171,8 @@ class VirtualRider:
             elif isinstance(report, CodesShown):
                 self._codes_shown = report.trial, report.at_s - start_s
         if self._codes_shown and screen.coded and self._codes_shown[0] == screen.trial:
-            self.see_codes(focus.item, len(screen.items), self._codes_shown[1])
+            item = focus.glanced if focus.item is None else focus.item
+            self.see_codes(item, len(screen.items), self._codes_shown[1])
         elif self._codes_shown:
             self.see_codes(None, 0, self.now_s)
 

@@ -15,3 +15,8 @@ def test_without_the_opt_in_no_screen_shows_codes():
     rig = Rig("coded", codes_allowed=False)
     assert rig.interface.way.name == "hybrid" and "consent to codes" in rig.screen.reason
     assert not any(sign.kind == "codes" for sign in rig.interface.signs)
+
+
+@pytest.mark.parametrize(("wait_s", "offered"), [(3.5, True), (4.5, False)])
+def test_yes_must_follow_unlock_at_once(wait_s, offered):
+    assert ("Yes" in Rig("coded").select("Unlock", wait_s).labels) == offered

@@ -10,7 +10,7 @@ from edgebci.formats.arrays import Array
 # Two codes can agree for a third of a second, which a strong response would turn into a choice. So evidence
 # may come only so fast: in nats a second, the rider's usual and then the most that counts.
 _USUAL_RATES, _MOST_RATES = (7.0, 30.0), (27.0, 17.0)
-KNOWN_ONSET_NATS = 3.3  # a recording's span says when the gaze began, which on the chair nobody knows
+KNOWN_ONSET_NATS = 2.6  # a recording's span says when the gaze began, which on the chair nobody knows
 # Noise takes a sum to h nats about this many times in e^h hours. The lower bar is reached more freely.
 _CHANCES_AN_HOUR, _STOP_CHANCES_AN_HOUR = 3600.0, 9000.0
 _DWELL_EDGE_S, _DWELL_SHARE = 0.16, 0.8  # each end of a dwell must give this share of the usual evidence
