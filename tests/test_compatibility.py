@@ -87,6 +87,27 @@ def test_a_version_1_ride_log_and_its_bundle_open_whole(cli, tmp_path):
     assert '"p300"' in cli("replay", tmp_path / "ride.bdf", "--bundle", tmp_path / "v1.bundle")[1]
 
 
+def test_a_version_1_ride_is_given_as_it_was_logged(cli):
+    path = FORMATS / "ride-v1" / "virtual.ride"
+    status, out, err = cli("replay", path)
+    logged = [event for tick in RideLog(path).ticks() for event in tick.events]
+    assert (status, list(map(json.loads, out.splitlines()))) == (0, logged) and "as logged" in err
+
+
+def test_a_version_2_ride_log_opens_whole(cli):
+    path = FORMATS / "ride-v2" / "virtual.ride"
+    log = RideLog(path)
+    ticks = list(log.ticks())
+    assert (len(ticks), log.unread_bytes) == (600, 0) and set(bundle_of(log).enabled) == {
+        "ssvep",
+        "p300",
+        "cvep",
+    }
+    assert {"Scanned", "Moved", "Flash"} <= {type(item).__name__ for tick in ticks for item in tick.inputs}
+    status, out, _ = cli("replay", path)
+    assert status == 0 and '"name":"sink"' in out
+
+
 def test_version_1_settings_open_whole():
     settings = load_settings(FORMATS / "settings-v1" / "chair.toml")
     assert (settings.rider, settings.amplifier.channels, settings.chair.port) == (

@@ -29,7 +29,9 @@ def command(
         return
     # The same process starts afresh without the command-line library, which would hold 12 MB for the whole ride.
     paths = [str(path) for path in (config, events) if path]
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "edgebci.onboard.runtime", *["--wait"] * wait, *paths])
+    os.execv(
+        sys.executable, [sys.executable, "-P", "-m", "edgebci.onboard.runtime", *["--wait"] * wait, *paths]
+    )
 
 
 def _await_onnxruntime(config: Path) -> bool:

@@ -181,6 +181,10 @@ void simulator_hang(simulator_t *simulator)
 {
     avr_t *avr = simulator->avr;
     uint8_t jump_to_self[] = {0xFF, 0xCF};
+    /* Behind Optiboot only a hang of the main program can be named, so any interrupt under way first ends. */
+    while (simulator->has_optiboot && !avr->sreg[S_I]) {
+        avr_run(avr);
+    }
     avr->pc = avr->flashend - 1;
     avr_loadcode(avr, jump_to_self, sizeof jump_to_self, avr->pc);
     avr->state = cpu_Running;

@@ -77,7 +77,12 @@ def test_without_answers_it_says_so_and_a_map_supplies_them(cli, files, tmp_path
     write_recording(
         path,
         renamed(
-            recording, lambda text: text.replace("trial/", "T").split("/")[0] if "trial" in text else text
+            recording,
+            lambda text: (
+                text.replace("trial/", "T").split("/")[0]
+                if "trial" in text
+                else "/".join(text.split("/")[:2])
+            ),
         ),
     )
     status, out, err = cli("evaluate", path, "--bundle", files[2])

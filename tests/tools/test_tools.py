@@ -27,6 +27,9 @@ def name(path):
 def test_every_import_resolves(tool, monkeypatch):
     """Only the import statements are run, since some tools set to work as soon as they are loaded."""
     monkeypatch.setenv("PYGAME_HIDE_SUPPORT_PROMPT", "1")
+    if tool.parent.name == "peers_race":  # as its launcher does
+        for folder in ("benchmarks", "support"):
+            monkeypatch.syspath_prepend(ROOT / "tools" / folder)
     for node in ast.walk(ast.parse(tool.read_text())):
         if isinstance(node, ast.Import | ast.ImportFrom) and not PEERS.search(ast.unparse(node)):
             exec(compile(ast.Module([node], []), tool, "exec"), {})

@@ -111,7 +111,12 @@ class GazeInlet:
 
     def _keep_connected(self) -> None:
         while self._wanted.wait() and not self._closed.is_set():
-            self._tracker = None  # disconnecting can wait too, so it happens here
+            failed, self._tracker = (
+                bool(self._tracker),
+                None,
+            )  # disconnecting can wait too, so it happens here
+            if failed and self._closed.wait(_SEARCH_S):  # else its problem would be gone before anyone saw it
+                break
             try:
                 self._tracker = self._connect()
             except EdgeBciError as error:

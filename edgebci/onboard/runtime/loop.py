@@ -89,7 +89,9 @@ class Loop:
         self.switch = Supervised("switch", switch, run) if switch else None
         self.lookout = lookout
         self.faults: dict[str, str] = {}
-        self.warnings: dict[str, str] = {}  # by source: what is wrong, and does not keep the chair from driving
+        self.warnings: dict[
+            str, str
+        ] = {}  # by source: what is wrong, and does not keep the chair from driving
         self.mismatch = ""  # why the amplifier does not suit the bundle
         self._learning, self._eye_tracker = learning, eye_tracker
         self._time_scale = engine.setup.time_scale  # the chair's driver has timeouts of its own to stretch

@@ -12,7 +12,9 @@ LOST_MS = 250  # a signal, process or link
 SWITCH_MS = 20
 FLAT_MS = 350
 NOISE_MS = 1600
-SCAN_MS = 600  # a frozen scanner: two sweeps that are still partly new, and the patience that real dropouts need
+SCAN_MS = (
+    600  # a frozen scanner: two sweeps that are still partly new, and the patience that real dropouts need
+)
 MEASURED_MS = 1500  # motion that the scans belie
 LOST_WAY_MS = 5000
 HEARING_MS = 4000  # noise that only a decoder notices

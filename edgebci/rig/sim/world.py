@@ -136,4 +136,4 @@ def _focus(screen: Screen, behaviour: Behaviour) -> Focus:
     if behaviour.gaze is None or behaviour.asleep:
         return Focus()
     item, target = hit(screen, *behaviour.gaze)
-    return Focus(item if behaviour.counting else None, target.role if target else None)
+    return Focus(item if behaviour.counting else None, target.role if target else None, item)

@@ -92,11 +92,11 @@ def test_stop_wins_in_every_state(kind, state):
     rig = Rig(kind, replace(ABILITIES, gaze_hz=(13.0, 17.0, 21.0, 8.0)), navigator=True)
     rig.set_off() if state == "moving" else rig.unlock()
     if state == "confirm" and rig.labels:
-        rig.select("Desk", 0.2)
+        rig.select("Desk", 0.1)
     if any(target.role == "stop" for target in rig.screen.targets):
         rig.gaze("stop")
     elif rig.screen.state == "confirm":  # no tile flashes while a choice is shown, so Stop comes next
-        rig.run(0.5).select("Stop", wait_s=0)
+        rig.run(0.6).select("Stop", wait_s=0)
     else:
         rig.select("Stop" if state == "moving" else "Lock", wait_s=0)
     assert rig.gate.motion == NEUTRAL

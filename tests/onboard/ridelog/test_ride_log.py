@@ -68,8 +68,8 @@ def test_a_replay_that_differs_says_so(cli, logged, tmp_path):
 
 
 def test_a_newer_log_is_refused(cli, logged, tmp_path):
-    status, _, err = cli("replay", rewritten(logged, tmp_path / "x.ride", lambda _: {"version": 2}))
-    assert status == 2 and "version 2" in err
+    status, _, err = cli("replay", rewritten(logged, tmp_path / "x.ride", lambda _: {"version": 3}))
+    assert status == 2 and "version 3" in err
 
 
 @pytest.mark.parametrize("tail", [b"", bytes(4096), b"\xff" * 100])
