@@ -20,7 +20,7 @@ BASE = 1.5  # nats: peaks above this make the tail
 # The tail that riders have in common, and how many of a rider's own peaks it weighs as.
 PRIOR_PEAKS_PER_HOUR, PRIOR_PEAKS = 70.0, 30.0
 # With no gaze to learn from, the test looks in every direction over the head, so more rhythms can pass for one.
-PRIOR_EXCESS_TAUGHT, PRIOR_EXCESS_UNTAUGHT = 0.92, 1.19
+PRIOR_EXCESS_TAUGHT, PRIOR_EXCESS_UNTAUGHT = 0.92, 1.15
 STOP_OFFSET = 1.18  # nats, for pooling its windows, and for its flicker being always in view
 MAX_SURPRISE = 0.01  # rest that is less likely than this under the common tail gets a tail of its own
 DECOYS_HZ = (-0.9, -0.45, 0.45, 0.9)
