@@ -142,6 +142,10 @@ class LslRig(Rig):
 class PlaybackRig(Rig):
     def __init__(self, folder, samples=3000):
         super().__init__()
+        # A reader leaves a counter out, so here a sample is known by its noise.
+        data = self.signal.data
+        data[:, 0] = np.random.default_rng(2).normal(0, 20, len(data))
+        self.signal.number = lambda row: int(np.abs(data - row).sum(axis=1).argmin())
         self.path = folder / "ride.bdf"
         write_recording(
             self.path, Recording.from_array("", self.rate, self.channels, self.signal.data[:samples])

@@ -71,9 +71,11 @@ def test_either_eye_serves_and_stamps_may_be_the_wall_clocks(tmp_path):
         eventually(lambda: not inlet.problem)
         assert tracker.show(inlet, [1, 0.25, 0.5, 1, 0.75, 0.5], wall_s)[1:] == (0.5, 0.5, True)
         assert tracker.show(inlet, [0, math.nan, math.nan, 1, 0.75, 0.5], wall_s)[1:] == (0.75, 0.5, True)
-        tracker.now_s += 2
-        assert not tracker.show(inlet, [1, 0.25, 0.5, 1, 0.75, 0.5], wall_s + 2).valid
-        assert "is late" in inlet.problem
+        for step in range(1, 7):  # each too short to pass for silence
+            assert not inlet.problem
+            tracker.now_s += 0.24
+            point = tracker.show(inlet, [1, 0.25, 0.5, 1, 0.75, 0.5], wall_s + 0.24 * step)
+        assert not point.valid and "is late" in inlet.problem
 
 
 def test_a_scene_cameras_coordinates_are_refused(tmp_path):
