@@ -47,8 +47,14 @@ def asleep(rig: Rig) -> Iterator[None]:
     rig.rider.eeg.sleep(False)
 
 
-def creeping_lag(rig: Rig) -> AbstractContextManager[None]:
-    return changed(rig.amplifier, "passed", _QUEUE_PASSES)
+@contextmanager
+def creeping_lag(rig: Rig) -> Iterator[None]:
+    """The repair also empties the queue. Otherwise the EEG would stay as late as it had become."""
+    began_s = rig.now_s
+    with changed(rig.amplifier, "passed", _QUEUE_PASSES):
+        yield
+    with changed(rig.amplifier, "passed", 2.0):
+        rig.wait((rig.now_s - began_s) * (1 - _QUEUE_PASSES))
 
 
 @contextmanager
