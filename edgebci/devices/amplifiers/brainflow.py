@@ -63,7 +63,7 @@ class BrainFlowAmplifier(TimelineAmplifier):
         parameters.serial_port = self._settings.port
         parameters.mac_address = self._settings.address.upper()  # it is compared as text with BlueZ's
         parameters.serial_number = self._settings.serial_number
-        board, step = self._api.BoardShim(self._id, parameters), "connect"
+        board, step = _board_type(self._api)(self._id, parameters), "connect"
         try:
             board.prepare_session()
             self._board, step = board, "start streaming"
@@ -127,6 +127,11 @@ class BrainFlowAmplifier(TimelineAmplifier):
             f"be reconnected if it drops out. Set {self._keys}."
         )
         return tuple(filter(None, (unnamed if self._unnamed else "", self._traits.warning)))
+
+
+def _board_type(api: Any) -> Any:
+    """A BoardShim, when collected, ends whichever session has its parameters: after a reconnection, the new one."""
+    return type("Board", (api.BoardShim,), {"__del__": lambda self: None})
 
 
 def _load() -> Any:

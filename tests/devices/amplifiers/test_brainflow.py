@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 from brainflow.board_shim import BoardShim
@@ -59,3 +61,14 @@ def test_libraries_of_another_processor_come_with_the_remedy(monkeypatch):
     monkeypatch.setattr(BoardShim, "disable_board_logger", wrong_processor)
     with pytest.raises(BadInput, match="from source"):
         BrainFlowAmplifier(AmplifierSettings("brainflow", board="synthetic"))
+
+
+def test_collecting_a_closed_board_does_not_end_the_next_session(make):
+    """An error's traceback can keep the old board alive until well after the amplifier has reconnected."""
+    rig = make(BrainFlowRig)
+    rig.open()
+    old = [rig.amplifier._board]
+    rig.open()
+    old.clear()
+    gc.collect()
+    assert len(rig.run(0.1)) >= 0.1 * rig.rate
