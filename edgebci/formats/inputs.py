@@ -148,6 +148,14 @@ class StopRequest(Input, frozen=True, tag="stop"):
     by_rider: bool = False  # their own switch. Anyone else's key or touch also answers a call
 
 
+class Call(Input, frozen=True, tag="call"):
+    """How the call for a carer stood when this engine began: it outlasts engines, and the process."""
+
+    reason: str = ""  # why it is ringing; "" if it is not
+    unheard_s: float = 0.0  # for how long nothing has been able to hear the rider
+    rang: bool = False  # the chair has already called by itself for that
+
+
 class Lag(Input, frozen=True, tag="lag"):
     """How old the newest EEG is when it arrives. It holds until the next."""
 
@@ -180,6 +188,7 @@ AnyInput = (
     | DisplayAlive
     | Fault
     | StopRequest
+    | Call
     | Lag
     | ModelUpdate
 )

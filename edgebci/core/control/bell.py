@@ -6,14 +6,30 @@ import math
 
 from edgebci.core.control.parts import Part
 from edgebci.formats.events import Called
+from edgebci.formats.inputs import Call
 
+UNHEARD = "The chair cannot hear the rider."
 _HEARD_AGAIN_S = 3.0  # a signal that comes back for less is of no use to the rider
 
 
 class Bell(Part):
     reason = ""  # why it is ringing; "" while it is not
+    rang = False  # by itself, for this spell of silence
     _unheard_since_s = _heard_since_s = math.inf
-    _rang = False  # for this spell of silence
+    _unheard_before_s = 0.0  # of this spell, before this engine began
+
+    @property
+    def unheard_s(self) -> float:
+        """How long this spell of silence has lasted; 0 if there is none."""
+        return self._unheard_before_s + max(0.0, self.machine.gate.now_s - self._unheard_since_s)
+
+    def hand_over(self) -> Call:
+        return Call(self.reason, self.unheard_s, self.rang)
+
+    def take_over(self, call: Call) -> None:
+        self._unheard_before_s, self.rang = call.unheard_s, call.rang
+        if call.reason:
+            self.ring(call.reason)
 
     def ring(self, reason: str) -> None:
         if not self.reason:
@@ -32,9 +48,9 @@ class Bell(Part):
         if machine.can_hear:
             self._heard_since_s = min(self._heard_since_s, now_s)
             if now_s - self._heard_since_s >= _HEARD_AGAIN_S:
-                self._unheard_since_s, self._rang = math.inf, False
+                self._unheard_since_s, self._unheard_before_s, self.rang = math.inf, 0.0, False
             return
         self._heard_since_s, self._unheard_since_s = math.inf, min(self._unheard_since_s, now_s)
-        if not self._rang and now_s - self._unheard_since_s >= machine.setup.interface.call_after_s:
-            self._rang = True
-            self.ring("The chair cannot hear the rider.")
+        if not self.rang and self.unheard_s >= machine.setup.interface.call_after_s:
+            self.rang = True
+            self.ring(UNHEARD)
