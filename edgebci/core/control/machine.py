@@ -8,8 +8,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from msgspec.structs import replace
-
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.bell import Bell
 from edgebci.core.control.check import Check
@@ -23,6 +21,7 @@ from edgebci.core.control.picking import RENEW_TRIAL_S, Picker
 from edgebci.core.control.rest import Rest
 from edgebci.core.control.stopping import CloseEyes
 from edgebci.core.control.talk import Talk
+from edgebci.core.control.waiting import Waiting
 from edgebci.core.hearing import Ears
 from edgebci.core.scene.state import Screen, State
 from edgebci.formats.events import Command, Event, StateChanged, Stopped
@@ -30,12 +29,8 @@ from edgebci.formats.setup import Setup
 from edgebci.formats.site.menu import Choice, GoTo
 
 SETTLE_S = 0.5  # a fault must have been gone this long before an unlock is offered
-PAUSE_TIMEOUT_S = 300.0
 DEAFENING = ("amplifier", "signal", "display")  # sources of faults in which nobody can be heard
-_PARKED = ("talk", "speller", "resting", "check")  # screens that outlast any other fault
-_WAITING = ("locked", "paused", "fault", "resting")
 _UNLISTENED_S = 0.5
-_REVIEW_S = 2.0
 
 
 class Machine:
@@ -54,15 +49,14 @@ class Machine:
         self.deafened_by: set[str] = set()
         self.trials = 0
         self.habits = Habits(setup.habits)
-        self._any_means_works, self._shown_deaf = False, True
-        self._listened_s = self._settled_s = self._shown_s = -math.inf
-        self._shown_by: object = None
+        self.waiting = Waiting(self)
+        self._any_means_works = False
+        self._listened_s = self._settled_s = -math.inf
         self._journey: Choice | None = None
-        self.paused: Choice | None = None  # a journey that a new unlock may resume
         self._events = events
         self._reason = ""  # why the chair last stopped
         self._stalled, self._ticked_s = False, -math.inf
-        self._deadline_s = self._paused_until_s = math.inf
+        self._deadline_s = math.inf
         self._on_timeout: Callable[[], None] = self.lock
 
         self.stoppers = [kind(self) for kind in way.stop] + [CloseEyes(self)] * setup.has_eye_tracker
@@ -90,11 +84,9 @@ class Machine:
         return self._any_means_works and not self.deaf
 
     @property
-    def _must_practise(self) -> bool:
-        """A decoder that is still learning cannot hear a stop, and only practice will mend that."""
-        fault = self.gate.fault
-        unhindered = fault is None or (fault.source == "hearing" and not self.deaf)
-        return unhindered and not self.trusted and self.way.pick is not None
+    def can_be_stopped(self) -> bool:
+        """There is a move to stop, or the start check has asked for a stop as if there were."""
+        return self.mover.move is not None or self.check.has_asked
 
     @property
     def _unlistened(self) -> bool:
@@ -132,31 +124,29 @@ class Machine:
             tick()
         if gate.now_s >= self._deadline_s:
             self._on_timeout()
-        elif self.screen.state in _WAITING and gate.now_s - self._shown_s >= _REVIEW_S:
-            self._review()
+        else:
+            self.waiting.tick()
         if gate.unlocked and not self.trusted:
             self.stop("model", "The decoder needs more practice.")
         if (move := self.mover.move) and (outcome := self.mover.tick()):
             if outcome.lock:
                 self.stop("absent" if outcome.absent else "move", outcome.reason)
                 if outcome.absent and self._journey:
-                    self.pause(self._journey)
+                    self.waiting.pause(self._journey)
             else:
                 self.end_move(move, outcome.reason)
         if gate.fault:  # the gate may refuse a request
             self.faulted(gate.fault)
 
     def faulted(self, cause: Cause) -> None:
-        self._settled_s, state, deaf = self.gate.now_s + SETTLE_S, self.screen.state, self.deaf
-        if (state in _PARKED and not deaf) or (state == "practice" and self._must_practise):
-            self.paused = None
-        elif state != "fault":
+        self._settled_s = self.gate.now_s + SETTLE_S
+        if self.screen.state == "fault":
+            self.waiting.follow_fault(cause)
+        elif self.waiting.outlasts_fault:
+            self.waiting.paused = None
+        else:
             self._halt(*cause)
             self.show_locked()
-        elif deaf != self._shown_deaf or not self.screen.reason or self._must_practise:
-            self.show_locked()
-        elif cause.reason != self.screen.reason:
-            self.screen = replace(self.screen, reason=cause.reason)
 
     def pressed(self, reason: str, by_rider: bool) -> None:
         """A key, a touch, or the rider's own switch, which may be stuck and so must not close Talk."""
@@ -168,17 +158,14 @@ class Machine:
 
     # Stopping
 
-    def stop(self, cause: str, reason: str) -> None:
+    def stop(self, cause: str, reason: str, lock: bool = True) -> None:
         if self.screen.state == "check" and cause == "rider":
             self.check.stopped()
+        elif not lock:
+            self.mover.end()
+            self.chooser.open()
         elif self.screen.state != "fault":
             self._halt(cause, reason)
-            self.show_locked()
-
-    def pause(self, journey: Choice) -> None:
-        """After a stop: keep the destination."""
-        if isinstance(journey.action, GoTo):
-            self.paused, self._paused_until_s = journey, self.gate.now_s + PAUSE_TIMEOUT_S
             self.show_locked()
 
     def lock(self, reason: str = "") -> None:
@@ -191,7 +178,7 @@ class Machine:
         moving = self.mover.move is not None
         self.gate.lock()
         self.mover.end()
-        self.paused = None
+        self.waiting.paused = None
         # Where nothing was stopped, the last true reason should stay up.
         if self.screen.state not in ("locked", "talk", "resting"):
             self._reason = reason
@@ -209,7 +196,7 @@ class Machine:
             return True
         if not self.gate.unlock():
             return False
-        self._reason, journey, self.paused = "", self.paused, None
+        self._reason, journey, self.waiting.paused = "", self.waiting.paused, None
         self.command("unlock")
         if journey and self.unlocker.names_journey:
             self.command("resume")
@@ -236,7 +223,8 @@ class Machine:
         if state in ("locked", "paused"):
             fields["reason"] = self._reason or self.note
         before, self.screen = self.screen, Screen(state=state, interface=self.way.name, **fields)
-        self._deadline_s, self._shown_s, self._shown_by = math.inf, self.gate.now_s, self._means_now()
+        self._deadline_s = math.inf
+        self.waiting.screen_changed()
         for picker in self.means.pickers:
             picker.withdraw()
         if state != before.state:
@@ -244,26 +232,7 @@ class Machine:
 
     def show_locked(self) -> None:
         """The screen that everything returns to."""
-        if self.gate.now_s > self._paused_until_s:
-            self.paused = None
-        if self._must_practise:
-            self.practice.offer()
-        elif fault := self.gate.fault:
-            self._shown_deaf = self.deaf
-            show = self.show if self._shown_deaf else self.talk.show_with_door
-            show("fault", title="Cannot drive", prompt="The chair stays where it is.", reason=fault.reason)
-        else:
-            self.unlocker.offer()
-
-    def _review(self) -> None:
-        """A screen that waits may outlive its journey, or the means that it listens by."""
-        self._shown_s = self.gate.now_s
-        expired = self.screen.state == "paused" and self.gate.now_s > self._paused_until_s
-        if expired or self._means_now() != self._shown_by:
-            (self.rest.begin if self.screen.state == "resting" else self.show_locked)()
-
-    def _means_now(self) -> object:
-        return self.means.gaze_hz or self.means.picker
+        self.waiting.show()
 
     def show_moving(self, journey: Choice) -> None:
         self.offer_stop("moving", journey, prompt=self.stoppers[0].how, **self.journey_fields(journey))

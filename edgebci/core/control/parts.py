@@ -37,16 +37,13 @@ class Stopper(Part):
     how = ""  # what the rider is told while moving
     targets: tuple[Target, ...] = ()  # flicker that stays on the screen wherever the chair could move
     choices: tuple[Choice, ...] = ()  # tiles to offer while moving
+    lead_in: Target | None = (
+        None  # where the stop is to look away: what the start check has the rider look at
+    )
 
     def hearing(self) -> Hearing:
         """How long a stop would take now."""
         return max(map(self.machine.ears.get, self.signs))
-
-    def rehearse(self) -> None:
-        """For the check before the first move: offer this way to stop, with the chair locked."""
-        self.machine.offer_stop(
-            "check", None, title="Before the first move", prompt=f"Try it now. {self.how}"
-        )
 
     def on_choice(self, chosen: Choice, journey: Choice | None) -> None:
         """One of `choices` was picked."""

@@ -19,7 +19,6 @@ GAZE_TIMEOUT_S = 1.0  # longer than a blink
 
 STOP = Choice("stop", "Stop", "stop", Do("stop"))
 CANCEL = Choice("cancel", "Cancel", "cancel", Do("cancel"))
-_LOOK_AWAY = "Now look away."
 CARRY_ON = Choice("carry-on", "Carry on", "resume", Do("stay"))
 
 
@@ -54,31 +53,17 @@ class LookAway(Stopper):
 
     how = "Look away to halt."
     _gazed_hz: float | None = None
-    _asked_away = False
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
         self.signs = tuple(Sign("look-away", hz) for hz in arrow_hz(machine.abilities))
-
-    def rehearse(self, prompt: str = "Look at Forward.") -> None:
-        forward = Target("forward", self.signs[0].hz)
-        self.machine.show("check", title="Before the first move", prompt=prompt, targets=(forward,))
-        self._asked_away = prompt == _LOOK_AWAY
+        self.lead_in = Target("forward", self.signs[0].hz)
 
     def on_event(self, event: Event) -> bool:
-        if self.machine.screen.state == "check":
-            if isinstance(event, SsvepDetected) and self.machine.role_of(event.hz):
-                self._gazed_hz = event.hz
-                self.rehearse(_LOOK_AWAY)
-                self.machine.check.asked()
-            elif isinstance(event, SsvepEnded) and event.hz == self._gazed_hz and self._asked_away:
-                self.machine.stop("rider", "You looked away.")
-            return True
         if isinstance(event, SsvepDetected) and self.machine.role_of(event.hz):
             self._gazed_hz = event.hz
-        elif isinstance(event, SsvepEnded) and event.hz == self._gazed_hz and self.machine.mover.move:
-            self.machine.mover.end()
-            self.machine.chooser.open()
+        elif isinstance(event, SsvepEnded) and event.hz == self._gazed_hz and self.machine.can_be_stopped:
+            self.machine.stop("rider", "You looked away.", lock=False)
             return True
         return False
 
@@ -96,7 +81,7 @@ class ChooseStop(Stopper):
             if journey:
                 self.machine.show_moving(journey)
             else:
-                self.rehearse()
+                self.machine.check.offer()
         else:
             self.machine.stop("rider", f"You chose {chosen.label}.")
 
@@ -109,7 +94,7 @@ class PauseOrCancel(ChooseStop):
     def on_choice(self, chosen: Choice, journey: Choice | None) -> None:
         super().on_choice(chosen, journey)
         if chosen is STOP and journey:
-            self.machine.pause(journey)
+            self.machine.waiting.pause(journey)
 
 
 class PointAtStop(ChooseStop):

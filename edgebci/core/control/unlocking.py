@@ -39,7 +39,7 @@ class HeldGaze(Unlocker):
         machine = self.machine
         # There is nothing to stop here, so STOP's frequency, which is the rider's best, opens Talk.
         targets = (Target("unlock", self.flicker_hz[0]), *machine.talk.door)
-        if journey := machine.paused:
+        if journey := machine.waiting.paused:
             prompt = prompt or f"Look at UNLOCK to go on to {journey.label}."
             machine.show("paused", title="Paused", prompt=prompt, targets=targets)
         else:
@@ -95,7 +95,7 @@ class TwoChoices(Unlocker):
 
     def offer(self) -> None:
         machine = self.machine
-        if journey := machine.paused:
+        if journey := machine.waiting.paused:
             fields: dict[str, Any] = machine.journey_fields(journey) | {
                 "title": "Paused",
                 "prompt": "Choose Resume or Cancel.",
@@ -116,11 +116,11 @@ class TwoChoices(Unlocker):
             self._ask("locked", "Unlock the chair?")
         elif choice is TALK:
             machine.talk.open()
-        elif choice is RESUME and machine.paused:
-            self._ask("paused", f"Go on to {machine.paused.label}?")
+        elif choice is RESUME and machine.waiting.paused:
+            self._ask("paused", f"Go on to {machine.waiting.paused.label}?")
         else:
             if choice is CANCEL:
-                machine.paused = None
+                machine.waiting.paused = None
                 machine.command(CANCEL.name)
             machine.show_locked()
 
