@@ -7,6 +7,7 @@ from edgebci.core.control.menus import unknown_usual
 from edgebci.core.control.ways import choose_way
 from edgebci.formats.events import Event, MindState
 from edgebci.formats.inputs import (
+    Call,
     ChairStatus,
     DisplayAlive,
     Fault,
@@ -61,6 +62,8 @@ class Controller:
             self.interface.ears.age_s = item.age_s
         elif isinstance(item, StopRequest):
             self.interface.pressed(item.reason, item.by_rider)
+        elif isinstance(item, Call):
+            self.interface.bell.take_over(item)
         if gate.fault:
             self.interface.faulted(gate.fault)
 
