@@ -42,8 +42,9 @@ def _await_onnxruntime(config: Path) -> bool:
     from edgebci.onboard.runtime.waiting import Host
 
     notifier = Notifier(dict(os.environ))  # a copy, since the control process needs the same variables
-    with logging_to(), closing(Host(config, notifier)) as host:
+    with logging_to(), closing(Host(config, notifier, patient=True)) as host:
         host.catch_signals()
+        host.call_before_trying_again()
         while not host.stopping:
             with notifier.busy():
                 finding = check_onnxruntime()

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from edgebci.core.control.parts import Part
+from edgebci.formats.call import UNHEARD
 from edgebci.formats.events import Called
 from edgebci.formats.inputs import Call
 
-UNHEARD = "The chair cannot hear the rider."
 _HEARD_AGAIN_S = 3.0  # a signal that comes back for less is of no use to the rider
 
 

@@ -28,6 +28,7 @@ from edgebci.formats.errors import BadInput, DeviceError
 from edgebci.formats.events import Event
 from edgebci.formats.inputs import (
     Boundary,
+    Call,
     Coded,
     DisplayAlive,
     Fault,
@@ -157,11 +158,16 @@ class Loop:
         """A key or a touch at a screen that is not up, which may still answer a call."""
         self._feed(StopRequest("Stop was pressed on the screen."))
 
+    def take_over(self, call: Call) -> None:
+        """Before an engine's first tick."""
+        self._feed(call)
+
     def replace_engine(self, engine: Engine, recorder: Recorder | None) -> None:
         """Carry on with a new engine of the same bundle, told all that still holds. Only while parked."""
         old, self.engine, self.recorder = self.engine, engine, recorder
         self._first_sample -= old.received
         self._lag_s = 0.0
+        self.take_over(old.controller.interface.bell.hand_over())
         self._feed(Range(old.bank.frontend.quality.range_uv))
         for item in (*old.bank.updates.values(), *map(Fault, self.faults, self.faults.values())):
             self._feed(item)

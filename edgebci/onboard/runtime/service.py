@@ -18,12 +18,11 @@ from edgebci.formats.settings import load_settings
 from edgebci.formats.site.loading import load_site
 from edgebci.onboard.runtime.notify import Notifier
 from edgebci.onboard.runtime.ride import Ride, setup_of
-from edgebci.onboard.runtime.waiting import Host
+from edgebci.onboard.runtime.waiting import FAILED, RESTART_S, Host
 from edgebci.onboard.status import Status
 from edgebci.onboard.store.source import BundleSource
 
 REREAD_S = 3.0  # settings, menus, places and maps
-RESTART_S = 20.0  # after a later failure: each try loads a bundle, and may write to the store
 _LOOK_EVERY_S = 1.0
 _log = logging.getLogger(__name__)
 
@@ -32,7 +31,7 @@ OnEvent = Callable[[Event], None] | None
 
 def serve(config: Path, on_event: OnEvent = None, patient: bool = False) -> None:
     """Until SIGTERM or SIGINT. If `patient`, no failure ends it: it shows why it cannot drive, and tries again."""
-    with closing(Notifier()) as notifier, closing(Host(config, notifier)) as host:
+    with closing(Notifier()) as notifier, closing(Host(config, notifier, patient)) as host:
         host.catch_signals()
         while not host.stopping:
             stamp, service = _stamp(config), None
@@ -56,7 +55,7 @@ def explained(error: Exception) -> str:
     if isinstance(error, ModuleNotFoundError):
         return f"The settings need {error.name}, which is not installed. Run tools/install with its extra."
     _log.error("Unexpected failure", exc_info=error)
-    return "The chair's program has failed, and will start again. `journalctl -u edgebci` says why."
+    return FAILED
 
 
 def _stamp(path: Path) -> tuple[int, ...]:
@@ -110,8 +109,12 @@ class Service:
 
     def _ride(self, ride: Ride) -> None:
         host, source, loop = self._host, self._source, ride.loop
+        began_s = ride.pacer.now_s
+        loop.take_over(host.call.hand_over())
         while not host.stopping:
-            for event in ride.tick():
+            events = ride.tick()
+            host.call.follow(loop.engine.controller.interface.bell.hand_over(), ride.pacer.now_s - began_s)
+            for event in events:
                 if self._on_event:
                     self._on_event(event)
             view, now_s = loop.engine.view, ride.pacer.now_s
@@ -119,14 +122,11 @@ class Service:
             host.notifier.status(f"{view.state}. {view.reason}")
             host.server.serve(lambda: self._riding_status(ride))
             source.decoded(ride.decoded_s)
-            if ride.decoded_s:
-                host.heard()
             if not loop.engine.parked:
                 continue
             if ride.unfit and source.fail(ride.unfit):
                 return
-            due = source.pending(now_s) or (view.state == "fault" and self._settings_have_changed(now_s))
-            if due and not loop.engine.screen().calling:  # a new engine would not know of the call
+            if source.pending(now_s) or (view.state == "fault" and self._settings_have_changed(now_s)):
                 return
 
     def _mended(self) -> bool:

@@ -5,7 +5,6 @@ Only the screen and the sound are opened. It imports no decoder, so it works whe
 
 import gc
 import logging
-import math
 import signal
 import time
 from collections.abc import Callable
@@ -23,12 +22,15 @@ from edgebci.formats.settings.interface import InterfaceSettings
 from edgebci.formats.settings.salvage import Salvage
 from edgebci.formats.settings.service import ServiceSettings
 from edgebci.formats.settings.sound import SoundSettings
+from edgebci.onboard.runtime.calls import CallKeeper, call_path
 from edgebci.onboard.runtime.device import Runner, Supervised, in_background
 from edgebci.onboard.runtime.display_link import DisplayLink
 from edgebci.onboard.runtime.notify import Notifier
 from edgebci.onboard.runtime.sound_link import Sound
 from edgebci.onboard.status import Status, StatusServer
 
+RESTART_S = 20.0  # after a failure: each try loads a bundle, and may write to the store
+FAILED = "The chair's program has failed, and will start again. `journalctl -u edgebci` says why."
 _TICK_S = 0.1
 _log = logging.getLogger(__name__)
 
@@ -66,17 +68,18 @@ class Herald:
 
 
 class Host:
-    """What outlasts any one reading of the settings: systemd, signals, the status socket and the waiting screen."""
+    """What outlasts any one reading of the settings: systemd, the status socket, the waiting screen and the call."""
 
-    def __init__(self, config: Path, notifier: Notifier, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, config: Path, notifier: Notifier, patient: bool, clock: Callable[[], float] = time.monotonic
+    ) -> None:
         self.config, self.notifier = config, notifier
         self.stopping = False
         self.server = StatusServer("")
         self._clock, self._started_s = clock, clock()
         self._socket_file = self._reason = ""
         self._herald: Herald | None = None
-        self._unheard_since_s = math.inf
-        self._answered = False
+        self.call = CallKeeper(call_path(config), patient, clock)
 
     def catch_signals(self) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -110,7 +113,6 @@ class Host:
         if reason != self._reason:
             _log.error("%s", reason)
         self._reason, began_s = reason, self._clock()
-        self._unheard_since_s = min(self._unheard_since_s, began_s)
         known = Salvage(self.config)
         mode, rider = known.text("mode", "drive"), known.text("rider", "")
         call_after_s = known.table("interface", InterfaceSettings).call_after_s
@@ -120,13 +122,21 @@ class Host:
         self.notifier.ready()
         self.notifier.status(f"fault. {reason}")
         while not self.stopping and not over((now_s := self._clock()) - began_s):
-            calling = not self._answered and now_s - self._unheard_since_s >= call_after_s
-            screen = waiting_screen(reason, calling)
-            self._answered |= herald.tick(screen, now_s) and calling
+            self.call.wait(call_after_s)
+            screen = waiting_screen(reason, bool(self.call.reason))
+            if herald.tick(screen, now_s):
+                self.call.answer()
             self.notifier.alive(now_s)
             status = replace(self.status(screen, mode, rider), bundle_note=note, sound=herald.sound.problem)
             self.server.serve(lambda: status)  # noqa: B023 (called at once)
             time.sleep(_TICK_S)
+
+    def call_before_trying_again(self) -> None:
+        """A program that dies at each start would never get as far as the sound, so a call that is due comes first."""
+        if self.call.cut_short:
+            self.call.wait(Salvage(self.config).table("interface", InterfaceSettings).call_after_s)
+            if self.call.reason:
+                self.wait(FAILED, lambda waited_s: waited_s >= RESTART_S or not self.call.reason)
 
     def make_way(self) -> None:
         """For a ride, which opens the screen and the sound itself."""
@@ -134,11 +144,8 @@ class Host:
             self._herald.close()
         self._herald, self._reason = None, ""
 
-    def heard(self) -> None:
-        """The rider's EEG is being decoded again, so any later wait is a new one."""
-        self._unheard_since_s, self._answered = math.inf, False
-
     def close(self) -> None:
+        self.call.close(self.stopping)
         self.make_way()
         self.listen("")
 

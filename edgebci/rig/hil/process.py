@@ -34,7 +34,7 @@ class RunProcess:
         self._screen_file = folder / "screen-faults"
         self._screen_file.write_bytes(bytes(3))
         self._environment = os.environ | {"SDL_VIDEODRIVER": "dummy", tap.VARIABLE: str(folder / "screen")}
-        for name in ("NOTIFY_SOCKET", "WATCHDOG_USEC"):
+        for name in ("NOTIFY_SOCKET", "WATCHDOG_USEC", "STATE_DIRECTORY"):
             self._environment.pop(name, None)
         if jumping_clock or faulty_screen:  # Python runs only one sitecustomize, so never both
             self._clock_file.write_bytes(bytes(9))

@@ -11,6 +11,7 @@ import pytest
 
 from edgebci.cli import run as run_command
 from edgebci.cli.main import run
+from edgebci.formats.call import KeptCall, read_call, write_call
 from edgebci.formats.errors import EdgeBciError
 from edgebci.onboard.doctor import libraries
 from edgebci.onboard.doctor.finding import Finding
@@ -55,11 +56,34 @@ def room(monkeypatch):
 def test_it_calls_by_itself_across_tries_until_a_key_answers(room, tmp_path, text, after_s):
     (tmp_path / "chair.toml").write_text(text + NO_SOCKET)
     room.pressed_s = (10, 200)  # the first answers no call
-    with closing(waiting.Host(tmp_path / "chair.toml", Notifier({}))) as host:
+    with closing(waiting.Host(tmp_path / "chair.toml", Notifier({}), True)) as host:
         for _ in range(100):
             host.wait("A mistake.", lambda waited_s: waited_s >= 5)
     assert [at_s for at_s, screen in room.shown if screen.calling] == list(range(after_s, 201))
     assert room.opened == 1
+
+
+def test_a_call_that_was_ringing_rings_from_the_waiting_screen_until_answered(room, tmp_path):
+    (tmp_path / "chair.toml").write_text(NO_SOCKET)
+    write_call(tmp_path / "call.json", KeptCall(1, "The rider is calling."))
+    room.pressed_s = (7,)
+    for _ in range(3):
+        with closing(waiting.Host(tmp_path / "chair.toml", Notifier({}), True)) as host:
+            host.wait("A mistake.", lambda waited_s: waited_s >= 5)
+            host.stopping = True
+    assert [at_s for at_s, screen in room.shown if screen.calling] == list(range(8))
+    assert not (tmp_path / "call.json").exists()
+
+
+def test_a_program_that_dies_at_every_start_calls_by_itself_until_answered(room, tmp_path, monkeypatch):
+    (tmp_path / "chair.toml").write_text(NO_SOCKET)
+    monkeypatch.setattr(libraries, "check_onnxruntime", lambda: Finding("onnxruntime", "ok", ""))
+    room.pressed_s = (150,)
+    while room.now_s < 400:
+        assert run_command._await_onnxruntime(tmp_path / "chair.toml")
+        room.now_s += 3  # the control process begins, dies, and is started again
+    assert [at_s for at_s, screen in room.shown if screen.calling] == [*range(120, 140), *range(143, 151)]
+    assert all(screen.calling for _, screen in room.shown)
 
 
 def test_an_unexpected_failure_is_shown_and_tried_again(room, tmp_path, monkeypatch):
@@ -89,6 +113,8 @@ def test_from_a_terminal_a_mistake_is_still_exit_status_2(tmp_path):
 
 
 def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_path):
+    """A call that was ringing before it started goes on through every wait and ride."""
+
     def write(extra="", port="no-such-port"):
         config.write_text(
             f'mode = "bench"\n{extra}\nlog.enabled = false\nlearning.state_dir = "adapted"\n'
@@ -105,9 +131,11 @@ def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_
             time.sleep(0.1)
             with suppress(EdgeBciError):
                 status = ask(str(tmp_path / "s"))
+        assert status.calling
 
     config = tmp_path / "chair.toml"
     write("rider = ")
+    write_call(tmp_path / "call.json", call := KeptCall(1, "The rider is calling."))
     command = [sys.executable, "-m", "edgebci", "run", "--wait", "--config", config]
     quiet = os.environ | {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy"}
     with subprocess.Popen(command, env=quiet) as process:
@@ -121,4 +149,4 @@ def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_
             says("another-port")
         finally:
             process.terminate()
-    assert process.returncode == 0
+    assert process.returncode == 0 and read_call(tmp_path / "call.json") == call
