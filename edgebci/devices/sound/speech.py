@@ -13,6 +13,7 @@ from edgebci.formats.settings.sound import SoundSettings
 
 PROGRAM = "espeak-ng"
 LONGEST_S = 30
+NO_SPEECH = "There is no speech, only tones"
 _TIMEOUT_S = 10.0
 
 
@@ -43,10 +44,10 @@ def spoken(words: str, settings: SoundSettings) -> Array:
             rate = sound.getframerate()
             samples = np.frombuffer(sound.readframes(LONGEST_S * rate), np.int16) / 32768
     except FileNotFoundError:
-        raise DeviceError(f"There is no speech, only tones: install {PROGRAM}.") from None
+        raise DeviceError(f"{NO_SPEECH}: install {PROGRAM}.") from None
     except (OSError, subprocess.SubprocessError, wave.Error, EOFError):
         raise DeviceError(
-            f"There is no speech, only tones: {PROGRAM} failed with the voice {settings.voice}. "
+            f"{NO_SPEECH}: {PROGRAM} failed with the voice {settings.voice}. "
             f"Set sound.voice to one that `{PROGRAM} --voices` lists."
         ) from None
     if rate == RATE or not len(samples):

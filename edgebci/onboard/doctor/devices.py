@@ -12,9 +12,14 @@ from edgebci.devices.switch.evdev import EvdevSwitch
 from edgebci.formats.bundle.contents import Bundle
 from edgebci.formats.errors import DeviceError, EdgeBciError
 from edgebci.formats.settings import Settings
+from edgebci.formats.settings.scanner import scanner_of
+from edgebci.formats.site.loading import load_site
 from edgebci.onboard.doctor.amplifier import check_amplifier
 from edgebci.onboard.doctor.finding import Finding, attempt
+from edgebci.onboard.doctor.scanner import check_scanner
+from edgebci.onboard.doctor.sound import check_sound, judge_sound
 from edgebci.onboard.runtime.display_link import DisplayLink
+from edgebci.onboard.runtime.lookout import lookout_of
 from edgebci.onboard.status import Status
 
 _POLL_S = 0.02
@@ -22,10 +27,19 @@ _GAZE_POLLS, _SWITCH_POLLS = 200, 150
 
 
 def check_device(
-    name: str, settings: Settings, service: Status | None, bundle: Callable[[], Bundle | None]
+    name: str,
+    settings: Settings,
+    service: Status | None,
+    bundle: Callable[[], Bundle | None],
+    installed: bool,
 ) -> Iterable[Finding]:
+    """`installed`: these are the settings of the systemd service."""
     if service is not None:
-        return [_ask(name, service)]
+        return [_ask(name, settings, service)]
+    if name == "sound":
+        return [check_sound(settings, installed)]
+    if name == "scanner" and (fitted := scanner_of(settings.scanner, settings.navigation)):
+        return check_scanner(fitted, settings)
     if name != "amplifier":
         return [attempt(name, lambda: _OPEN[name](settings))]
     try:
@@ -34,10 +48,12 @@ def check_device(
         return [Finding(name, "failed", str(error))]
 
 
-def _ask(name: str, service: Status) -> Finding:
+def _ask(name: str, settings: Settings, service: Status) -> Finding:
+    if name == "sound" and service.sound:
+        return judge_sound(service.sound, settings)
     if fault := service.faults.get(name):
         return Finding(name, "failed", fault)
-    if not service.bundle:
+    if not service.bundle and name != "sound":  # the waiting screen has sound too
         return Finding(
             name, "skipped", "The service opens it once it has a bundle. Or stop the service first."
         )
@@ -91,6 +107,12 @@ def _try_display(settings: Settings) -> str:
 
 
 def _try_navigator(settings: Settings) -> str:
+    if settings.navigation.kind == "builtin" and (
+        lookout := lookout_of(settings, load_site(settings.site).map)
+    ):
+        with closing(lookout.guide.device) as guide:
+            guide.open()
+        return "the built-in one starts with this map"
     navigator = navigators.create(settings.navigation)
     if navigator is None:
         return "none is set up"

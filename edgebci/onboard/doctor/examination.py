@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 from edgebci.formats.errors import BadInput, EdgeBciError
 from edgebci.formats.settings import DEFAULT_PATH, Settings, load_settings
+from edgebci.formats.settings.scanner import scanner_of
 from edgebci.onboard.doctor import libraries, system
 from edgebci.onboard.doctor.finding import Finding, attempt
 from edgebci.onboard.status import NotRunning, Status, ask
@@ -14,7 +15,7 @@ from edgebci.onboard.status import NotRunning, Status, ask
 if TYPE_CHECKING:
     from edgebci.formats.bundle.contents import Bundle
 
-_DEVICES = ("amplifier", "gaze", "switch", "chair", "display", "navigator")
+_DEVICES = ("amplifier", "gaze", "switch", "chair", "display", "sound", "scanner", "navigator")
 _WITH_SETTINGS = ("settings", "service", "ports", *_DEVICES, "keys", "storage", "bundle")
 CHECKS = ("onnxruntime", "libraries", *_WITH_SETTINGS)
 _LOCAL_HOSTS = ("127.0.0.1", "::1", "localhost")
@@ -71,17 +72,21 @@ def _check(check: str, settings: Settings, config: Path) -> Iterable[Finding]:
             return []
         case "switch" if not settings.switch.device:
             return []
-    return _check_device(check, settings)
+        case "scanner" if not scanner_of(settings.scanner, settings.navigation):
+            return []
+        case "sound" if not settings.sound.enabled:
+            return [Finding("sound", "warning", "A call is only a banner. Remove sound.enabled = false.")]
+    return _check_device(check, settings, installed)
 
 
-def _check_device(name: str, settings: Settings) -> Iterable[Finding]:
+def _check_device(name: str, settings: Settings, installed: bool) -> Iterable[Finding]:
     from edgebci.onboard.doctor.devices import check_device
 
     try:
         service = _service_status(settings)
     except EdgeBciError:
         return [Finding(name, "skipped", "The service may be using it, and did not answer.")]
-    return check_device(name, settings, service, lambda: _bundle_if_sound(settings))
+    return check_device(name, settings, service, lambda: _bundle_if_sound(settings), installed)
 
 
 def _bundle_if_sound(settings: Settings) -> "Bundle | None":
@@ -132,7 +137,7 @@ def _check_settings(settings: Settings, config: Path, installed: bool) -> Iterat
             "`edgebci calibrate` shows the seizure warning, and prints the line to add.",
         )
     host = urlsplit(settings.navigation.url).hostname
-    if installed and settings.navigation.kind != "none" and host not in _LOCAL_HOSTS:
+    if installed and settings.navigation.kind == "nav2" and host not in _LOCAL_HOSTS:
         yield Finding(
             "settings",
             "warning",

@@ -2,13 +2,17 @@ import json
 from contextlib import closing
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from edgebci.devices.sound.speech import NO_SPEECH
+from edgebci.devices.sound.tones import RATE
 from edgebci.formats.recordings.writer import write_recording
 from edgebci.onboard.doctor import amplifier, devices, libraries, system
 from edgebci.onboard.status import Status
 from edgebci.rig.sim.calibration import calibration_recording
 from edgebci.rig.sim.devices.switch import SwitchEmulator
+from edgebci.rig.sim.sites import example_site
 from tests.devices.amplifiers.rigs import need_loopback_only
 from tests.onboard.runtime.serving import serving
 from tests.onboard.store.site import Site
@@ -96,6 +100,42 @@ def test_a_dummy_screen_will_do_on_the_bench_only(doctor, site, monkeypatch):
     assert doctor("display")[0].startswith("failed No screen was found")
     site.edit("rider", 'mode = "bench"\nrider')
     assert doctor("display")[0].startswith("ok video driver dummy")
+
+
+def test_the_call_is_played_and_without_sound_a_rider_may_not_ride(doctor, site, monkeypatch, tmp_path):
+    monkeypatch.setenv("SDL_AUDIODRIVER", "no-such-driver")
+    assert doctor("sound")[0].startswith("failed There is no sound")
+    monkeypatch.setenv("SDL_AUDIODRIVER", "disk")
+    monkeypatch.setenv("SDL_DISKAUDIOFILE", str(tmp_path / "sound.raw"))
+    assert "plays nothing" in doctor("sound")[0]
+    site.edit("rider", 'mode = "bench"\nsound.voice = ""\nrider')
+    assert doctor("sound")[0].startswith("ok The call was played")
+    samples = np.fromfile(tmp_path / "sound.raw", np.int16)
+    pitch_hz = np.abs(np.fft.rfft(samples)).argmax() * RATE / len(samples)
+    assert min(abs(pitch_hz - 1568), abs(pitch_hz - 1319)) < 5
+    site.edit('voice = ""', "enabled = false")
+    assert doctor("sound")[0].startswith("warning A call is only a banner")
+
+
+@pytest.mark.parametrize(
+    ("problem", "result"), [("", "ok"), (f"{NO_SPEECH}.", "warning"), ("It has gone.", "failed")]
+)
+def test_a_running_service_is_asked_about_its_sound(doctor, site, problem, result):
+    with serving(site.settings.service.socket_file, Status(state="fault", sound=problem)):
+        assert doctor("sound")[0].startswith(f"{result} {problem}")
+
+
+def test_a_fitted_scanner_and_the_built_in_navigator_are_tried(doctor, site):
+    assert doctor("scanner") == []
+    site.edit(
+        "[amplifier]",
+        f'navigation = {{ kind = "builtin", position_file = "position.json" }}\n'
+        f'site.map_file = "{example_site("flat").map_file}"\n'
+        '[scanner]\nport = "/nonexistent/scanner"\nfront_m = 0.5\nrear_m = 0.4\nhalf_width_m = 0.3\n[amplifier]',
+    )
+    scanner, navigator = doctor("scanner", "navigator")
+    assert scanner.startswith("failed") and "/nonexistent/scanner" in scanner
+    assert navigator.startswith("ok the built-in")
 
 
 def test_an_amplifier_must_send_samples(doctor, site, monkeypatch):
