@@ -30,6 +30,7 @@ class Bell(Part):
         self._unheard_before_s, self.rang = call.unheard_s, call.rang
         if call.reason:
             self.ring(call.reason)
+        self._ring_if_due()
 
     def ring(self, reason: str) -> None:
         if not self.reason:
@@ -51,6 +52,9 @@ class Bell(Part):
                 self._unheard_since_s, self._unheard_before_s, self.rang = math.inf, 0.0, False
             return
         self._heard_since_s, self._unheard_since_s = math.inf, min(self._unheard_since_s, now_s)
-        if not self.rang and self.unheard_s >= machine.setup.interface.call_after_s:
+        self._ring_if_due()
+
+    def _ring_if_due(self) -> None:
+        if not self.rang and self.unheard_s >= self.machine.setup.interface.call_after_s:
             self.rang = True
             self.ring(UNHEARD)

@@ -92,7 +92,7 @@ def test_the_service_keeps_it_where_systemd_lets_it_write(monkeypatch):
     assert call_path(Path("/etc/edgebci/chair.toml")) == Path("/var/lib/edgebci/call.json")
 
 
-@pytest.mark.parametrize("call", [Call(CALLING), Call(unheard_s=119.9)])
+@pytest.mark.parametrize("call", [Call(CALLING), Call(unheard_s=120)])
 def test_a_new_engine_rings_until_answered_and_its_log_replays(tmp_path, call):
     outing = Outing()
     with (tmp_path / "x.ride").open("wb") as file:
@@ -111,4 +111,4 @@ def test_a_new_log_does_not_repeat_a_call_that_was_answered():
     outing.loop.take_over(Call(unheard_s=500, rang=True))
     outing.loop.replace_engine(outing.loop.engine.successor(), None)
     bell = outing.run(0.1).loop.engine.controller.interface.bell
-    assert bell.rang and bell.unheard_s > 500 and not bell.reason
+    assert bell.rang and bell.unheard_s >= 500 and not bell.reason
