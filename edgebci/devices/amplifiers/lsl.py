@@ -7,6 +7,7 @@ import numpy as np
 
 from edgebci.devices.amplifiers import liblsl
 from edgebci.devices.amplifiers.base import StreamInfo
+from edgebci.devices.amplifiers.counters import Counting, Numbering
 from edgebci.devices.amplifiers.montage import choose_inputs
 from edgebci.devices.amplifiers.stamps import EvenStamps, MuseStamps
 from edgebci.devices.amplifiers.timeline import POLLING_DELAY_S, TimelineAmplifier
@@ -23,6 +24,7 @@ _PLAUSIBLE_AGE_S = (-0.05, 0.5)
 _FUTURE_S = 0.25
 _SCALE_CHECK_S = 0.25
 _IMPOSSIBLE_ABOVE_UV = 1e6
+_MAX_COUNTER = 2**53
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # mne-lsl's way to give a unit
 
 
@@ -44,6 +46,8 @@ class LslAmplifier(TimelineAmplifier):
         names = choose_inputs(self._settings.channels, [_eeg_name(c) for c in inlet.channels], device)
         self._columns = list(names)
         self._scale = np.array([self._microvolts_per(inlet.channels[i], names[i], device) for i in names])
+        self._counter = self._counter_of(inlet, device)
+        self._numbering = Numbering(device, Counting(None))
         warnings = () if self._settings.stream or self._settings.source_id else (self._keep_to(inlet),)
         self._inlet, self._device = inlet, device
         muse = inlet.name == "Muse" or inlet.source_id.startswith("Muse")
@@ -60,8 +64,11 @@ class LslAmplifier(TimelineAmplifier):
         values, stamps, offset_s = self._inlet.pull()
         if len(stamps) and not self._timeline.unread:
             rows = values.take(self._columns, axis=1) * self._scale
-            self._add_with_gaps(rows, stamps)
-            self._timeline.stamp_unnumbered(self._taken_s(float(stamps[-1]) + offset_s))
+            if self._counter is None:
+                self._add_with_gaps(rows, stamps)
+                self._timeline.stamp_unnumbered(self._taken_s(float(stamps[-1]) + offset_s))
+            else:
+                self._add_counted(rows, values[:, self._counter])
             if not self._scale_checked:
                 self._check_scale(rows, self._inlet.rate)
         return self._finish(now_s)
@@ -94,6 +101,30 @@ class LslAmplifier(TimelineAmplifier):
             said = f"gives {name} in {channel.unit!r}" if channel.unit else f"does not say the unit of {name}"
             raise BadInput(f'{device} {said}. Set amplifier.unit to "uV", "mV", "V" or "nV".')
         return scale
+
+    def _counter_of(self, inlet: liblsl.Inlet, device: str) -> int | None:
+        if not (wanted := self._settings.counter):
+            return None
+        labels = [channel.label or str(place) for place, channel in enumerate(inlet.channels, 1)]
+        if wanted not in labels or labels.index(wanted) in self._columns:
+            others = ", ".join(label for at, label in enumerate(labels) if at not in self._columns) or "none"
+            raise BadInput(
+                f"{device} has no channel {wanted!r} besides its electrodes. It has: {others}. "
+                "Correct amplifier.counter."
+            )
+        return labels.index(wanted)
+
+    def _add_counted(self, rows: Array, counters: Array) -> None:
+        """By arrival, since a sender that overlooks its losses also stamps as if there were none."""
+        if not ((counters >= 0) & (counters < _MAX_COUNTER) & (counters == np.rint(counters))).all():
+            raise DeviceError(
+                f"{self._device} does not count samples in {self._settings.counter!r}. Correct amplifier.counter."
+            )
+        kept, numbers = self._numbering.feed(counters.astype(np.int64).tolist())
+        if kept:
+            arrived_s = self._clock() - POLLING_DELAY_S
+            self._timeline.add_numbered(numbers, rows[kept], arrived_s)
+            self._timeline.stamp(arrived_s)
 
     def _add_with_gaps(self, rows: Array, stamps: Array) -> None:
         added = 0

@@ -113,7 +113,7 @@ class Timeline:
         if self._guessed_s > MAX_GUESSED_S:
             raise DeviceError(
                 f"{self._device} has lost or held back {self._guessed_s:.1f} s of EEG, and gives no way to tell "
-                "which. Check its link, and move it closer."
+                "which. Move it closer or, if its LSL stream has a counter, set amplifier.counter."
             )
         self.skip(round(duration_s * self._rate))
 

@@ -10,7 +10,7 @@ MAX_SLOW_CLOCK = 0.006  # an ADS1299's own oscillator is within 0.5 % at room te
 _MAC_ADDRESS = "^(([0-9A-Fa-f]{2}:){5}[0-9A-Fa-f]{2})?$"
 _KEYS_OF_KIND = {
     "cyton": {"channels", "daisy_pairing"},
-    "lsl": {"channels", "stream", "source_id", "unit", "range_uv"},
+    "lsl": {"channels", "stream", "source_id", "unit", "range_uv", "counter"},
     "brainflow": {"channels", "board", "address", "serial_number", "range_uv"},
     "recording": {"recording_file", "map_file"},
 }
@@ -36,6 +36,7 @@ class AmplifierSettings(Section, frozen=True):
     source_id: str = ""  # tells LSL streams of one name apart
     # Which of a Daisy's packets make one sample. Unset is "edgebci", which bundles calibrated so depend on.
     daisy_pairing: Literal["edgebci", "openbci"] | None = None
+    counter: Annotated[str, Meta(max_length=80)] = ""  # the label of an LSL channel that numbers the samples
 
     def __post_init__(self) -> None:
         for key in sorted(set.union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind]):

@@ -14,6 +14,7 @@ from edgebci.rig.sim.devices.lsl import LslEmulator
 from tests.devices.amplifiers.rigs import LslRig, need_loopback_only
 
 EEG = [Channel("Cz", "EEG", "microvolts"), Channel("Pz", "EEG", "microvolts")]
+COUNTER = Channel("Counter", "EEG", "")
 
 
 class Scripted(LslAmplifier):
@@ -202,6 +203,46 @@ def test_muse_lsl_counts_36_samples_for_a_lost_packet_of_12():
         counted += 12
         assert len(rows) == (24 if packet % 100 == 51 else 12)
         assert amplifier.sample_at(12 * packet / 256) == pytest.approx(12 * packet, abs=0.1)
+
+
+def lose_one_bunch_in_a_hundred(amplifier, wrap):
+    """Two minutes from a sender that stamps each bunch of four as it gets it. Gives the worst error of a flash."""
+    amplifier.start()
+    errors = []
+    for first in range(0, 256 * 120, 4):
+        if first < 1000 or amplifier.random.random() >= 0.01:
+            amplifier.now_s = max(amplifier.now_s, (first + 3) / 256 + amplifier.random.exponential(0.004))
+            values = np.c_[amplifier.random.normal(0, 20, (4, 2)), np.arange(first, first + 4) % wrap]
+            amplifier.chunk = values, np.full(4, amplifier.now_s), 0.0
+            amplifier.read(amplifier.now_s)
+            errors += [amplifier.sample_at(first / 256) - first] * (first > 1000)
+    return np.abs(errors).max()
+
+
+@pytest.mark.parametrize(("wrap", "label"), [(256, "Counter"), (1 << 24, "")])
+def test_a_counter_channel_carries_bunched_stamps_through_loss(wrap, label):
+    amplifier = Scripted([*EEG, Channel(label, "Misc", "")], counter=label or "3")
+    assert lose_one_bunch_in_a_hundred(amplifier, wrap) < 1
+    assert 0.005 < amplifier.lost_samples / (256 * 120) < 0.02
+
+
+def test_with_no_counter_the_same_loss_could_be_a_queue_and_is_an_error():
+    with pytest.raises(DeviceError, match=r"amplifier\.counter"):
+        lose_one_bunch_in_a_hundred(Scripted([*EEG, COUNTER]), 256)
+
+
+@pytest.mark.parametrize("label", ["Count", "Cz"])
+def test_a_counter_that_is_missing_or_an_electrode_is_refused(label):
+    with pytest.raises(BadInput, match=r"It has: Counter\. Correct amplifier\.counter"):
+        Scripted([*EEG, COUNTER], counter=label).open()
+
+
+@pytest.mark.parametrize("spread", [20.0, np.nan, 1e300])
+def test_a_channel_that_does_not_count_is_no_counter(spread):
+    amplifier = Scripted([*EEG, COUNTER], counter="Counter")
+    amplifier.start()
+    with pytest.raises(DeviceError, match="does not count samples"):
+        amplifier.deliver(np.arange(8) / 256, 0.1, spread=spread)
 
 
 def test_microvolts_declared_as_volts_do_not_pass():
