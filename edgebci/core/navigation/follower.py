@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from edgebci.core.navigation.clearance import Clearance, along_curve, from_pose
+from edgebci.core.navigation.poses import apart_m
 from edgebci.formats.arrays import Array
 from edgebci.formats.motion import Pose
 from edgebci.formats.settings.safety import SafetySettings
@@ -15,7 +16,8 @@ STAND: Velocity = (0.0, 0.0)
 _BRAKING_MPS2 = 0.25
 _LOOK_AHEAD_M = 0.55
 _TURN_FIRST_RAD = 0.7  # further off course than this, it turns on the spot
-_THERE_M, _NEARLY_THERE_M, _FACING_RAD = 0.08, 0.3, 0.05
+_THERE_M, _NEARLY_THERE_M, _FACING_RAD = 0.08, 0.3, 0.05  # from the path's end
+_AT_PLACE_M, _BY_PLACE_M, _SETTLE_AFTER_S = 0.15, 0.25, 4.0  # the second will do, if the way does not clear
 _CLEAR_FOR_M, _SPARE_M = 0.3, 0.04  # beyond the gate's margin
 _CAREFUL_MPS, _CAREFUL_RADPS = 0.2, 0.4
 _CURVATURES = (0.0, 0.3, -0.3, 0.7, -0.7, 1.3, -1.3, 2.5, -2.5, 5.0, -5.0)  # radians a metre
@@ -29,28 +31,30 @@ _BACK_AFTER_S, _BACK_FOR_S, _BACK_TIMES = 1.5, 1.2, 3  # it first waits: it may 
 
 
 class Follower:
-    """For one journey. `heading_rad` is the way to face at its end."""
+    """For one journey. `heading_rad` is the way to face at its end. A direction has no `place`."""
 
-    def __init__(self, limits: SafetySettings, heading_rad: float, now_s: float) -> None:
+    def __init__(self, limits: SafetySettings, place: Pose | None, heading_rad: float, now_s: float) -> None:
         self.path: Array = np.zeros(0, complex)  # what is left of it
         self.arrived = False
         self.moved_s = now_s  # when it last found a way on
-        self._limits, self._heading_rad = limits, heading_rad
+        self._limits, self._place, self._heading_rad = limits, place, heading_rad
         self._backing_until_s, self._backed = -math.inf, 0
 
     def steer(self, pose: Pose, view: Clearance, now_s: float) -> Velocity:
         if now_s < self._backing_until_s:
             return _BACK
         ahead = from_pose(self.path, pose)
-        if not len(ahead) or abs(ahead[-1]) <= _THERE_M:
+        if not len(ahead):
             return self._face(pose, view, now_s)
+        if abs(ahead[-1]) <= _THERE_M:
+            return self._settle(pose, view, now_s)
         passed = int(np.abs(ahead[:20]).argmin())
         self.path, ahead = self.path[passed:], ahead[passed:]
         if velocity := self._pursue(ahead, view) or self._dodge(_point_beyond(ahead, 0.8), view):
             self.moved_s = now_s
             return velocity
         if abs(ahead[-1]) < _NEARLY_THERE_M:
-            return self._face(pose, view, now_s)
+            return self._settle(pose, view, now_s)
         if now_s - self.moved_s > _BACK_AFTER_S and self._backed < _BACK_TIMES:
             self._backing_until_s = self.moved_s = now_s + _BACK_FOR_S
             self._backed += 1
@@ -74,6 +78,12 @@ class Follower:
                 if (cost := min(map(_awkwardness, (aim - where) / facing))) < least:
                     best, least = velocity, cost
         return best
+
+    def _settle(self, pose: Pose, view: Clearance, now_s: float) -> Velocity:
+        """It can go no further. A path ends short of a place that someone stands near, so it may have to wait."""
+        near_enough_m = _BY_PLACE_M if now_s - self.moved_s > _SETTLE_AFTER_S else _AT_PLACE_M
+        short = self._place and apart_m(pose, self._place) > near_enough_m
+        return STAND if short else self._face(pose, view, now_s)
 
     def _face(self, pose: Pose, view: Clearance, now_s: float) -> Velocity:
         """At the end, it turns as far as there is room to."""

@@ -31,7 +31,7 @@ class Journey:
         self._planner, self._fitted = planner, fitted
         # A place, or the start and heading of a direction.
         self._aim = goal.pose or Pose(pose.x_m, pose.y_m, pose.heading_rad + goal.turn_rad)
-        self._follower = Follower(limits, self._aim.heading_rad, now_s)
+        self._follower = Follower(limits, goal.pose, self._aim.heading_rad, now_s)
         self._state: Literal["active", "arrived", "failed"] = "active"
         self._reason = ""
         self._pose, self._gone_m = pose, 0.0

@@ -133,6 +133,18 @@ def test_a_door_that_is_too_narrow_fails_with_a_reason():
     assert outcome.lock and "no way there" in outcome.reason
 
 
+@pytest.mark.parametrize("leaves", [True, False])
+def test_it_has_not_arrived_while_someone_keeps_it_from_the_place(leaves):
+    there = Pose(3.5, 2.5)
+    rig = course(obstacles=[Obstacle("someone", 3.95, 2.5, 0.2)], navigates=True)
+    rig.start(GoTo(there))
+    assert not any(rig.tick() for _ in range(280)) and not is_at(rig, there)
+    if leaves:
+        rig.floor.obstacles = ()
+    assert rig.finish() == (DONE if leaves else Outcome(IN_THE_WAY, lock=True))
+    assert is_at(rig, there) == leaves and not rig.chair.collisions
+
+
 def test_it_backs_out_from_where_it_cannot_turn():
     rig, there = course(Pose(6, 0.65, -math.pi / 2), navigates=True), Pose(6, 1.8, math.pi / 2)
     assert do(rig, GoTo(there)) == DONE and is_at(rig, there)
