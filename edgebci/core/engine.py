@@ -175,16 +175,14 @@ class Engine:
             self.bank.cue(Pointing(cue.sample, item is not None))
 
     def _after_block(self, block: Block) -> None:
+        interface, gate = self._interface, self.controller.gate
         self.blocks += 1
-        self._sample, self._interface.t = block.stop, block.t
-        self._block_s = self.controller.gate.now_s
-        self.controller.gate.heard("amplifier")
+        self._sample, self._block_s, interface.t = block.stop, gate.now_s, block.t
+        gate.heard("amplifier")
         self._report_signal(self._frontend.problem)
-        self._interface.trusted = self.bank.trusted
+        interface.trusted = self.bank.trusted
         if self.blocks % _BLOCKS_A_HEARING == 1:
-            for sign in self._interface.signs:
-                self._interface.ears.note(sign, self.bank.hearing(sign))
-            self._interface.listened()
+            interface.listen(self.bank.hearing)
         if self.bank.out.events:
             self._pass_on_decisions()
 

@@ -1,6 +1,7 @@
 """If the rider wanted to stop now, how long would it take? Decoders answer, and the gate sets the speed by it."""
 
 import math
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 LONGEST_STOP_S = 8.0  # any slower is no way of stopping, however slowly the chair goes
@@ -31,19 +32,28 @@ def speed_for(stop_s: float, max_stop_m: float) -> float:
 
 
 class Ears:
-    """The decoders' latest reports, with the EEG's age added."""
+    """The decoders' reports, with the EEG's age added. Each is worked out when it is first wanted."""
 
     def __init__(self) -> None:
         self.age_s = 0.0
+        self._ask: Callable[[Sign], Hearing] = lambda _: Hearing()
         self._reports: dict[Sign, Hearing] = {}
 
-    def note(self, sign: Sign, hearing: Hearing) -> None:
-        if not hearing.stop_s >= 0:  # NaN would slip through every comparison
-            hearing = Hearing(why=hearing.why)
-        self._reports[sign] = Hearing(hearing.stop_s + self.age_s, hearing.why) if self.age_s else hearing
+    def renew(self, ask: Callable[[Sign], Hearing]) -> None:
+        """The reports so far are out of date."""
+        self._ask = ask
+        self._reports.clear()
 
     def get(self, sign: Sign) -> Hearing:
-        return self._reports.get(sign, Hearing())
+        hearing = self._reports.get(sign)
+        if hearing is None:
+            hearing = self._ask(sign)
+            if not hearing.stop_s >= 0:  # NaN would slip through every comparison
+                hearing = Hearing(why=hearing.why)
+            elif self.age_s:
+                hearing = Hearing(hearing.stop_s + self.age_s, hearing.why)
+            self._reports[sign] = hearing
+        return hearing
 
     def hears(self, sign: Sign) -> bool:
         return self.get(sign).stop_s < math.inf

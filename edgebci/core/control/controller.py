@@ -35,16 +35,16 @@ class Controller:
 
     def feed(self, item: Input) -> None:
         gate = self.gate
-        if isinstance(item, Tick):
+        if type(item) is Tick:
             gate.advance(item.now_s)
             self.interface.tick()
             return
-        if isinstance(item, ChairStatus):
+        if type(item) is ChairStatus:
             self.battery = item.battery
             if item.rider_switch:  # first, or the gate takes the disarmed chair for a fault
                 self.interface.pressed("You pressed your switch.", by_rider=True)
             gate.chair_reported(item)
-        elif isinstance(item, DisplayAlive):
+        elif type(item) is DisplayAlive:
             gate.heard("display")
         elif isinstance(item, NavigatorStatus):
             self.mover.navigator_reported(item)

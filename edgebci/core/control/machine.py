@@ -22,7 +22,7 @@ from edgebci.core.control.rest import Rest
 from edgebci.core.control.stopping import CloseEyes
 from edgebci.core.control.talk import Talk
 from edgebci.core.control.waiting import Waiting
-from edgebci.core.hearing import Ears
+from edgebci.core.hearing import Ears, Hearing, Sign
 from edgebci.core.scene.state import Screen, State
 from edgebci.formats.events import Command, Event, StateChanged, Stopped
 from edgebci.formats.setup import Setup
@@ -55,7 +55,7 @@ class Machine:
         self._journey: Choice | None = None
         self._events = events
         self._reason = ""  # why the chair last stopped
-        self._stalled, self._ticked_s = False, -math.inf
+        self._ticked_before_s = self._ticked_s = -math.inf
         self._deadline_s = math.inf
         self._on_timeout: Callable[[], None] = self.lock
 
@@ -71,13 +71,12 @@ class Machine:
         self._parts += [*(() if setup.cued else parked), *self.means.pickers, self.chooser]
         self._ticking = [part.tick for part in self._parts if type(part).tick is not Part.tick]
         self.flicker_hz = tuple(dict.fromkeys(hz for part in self._parts for hz in part.flicker_hz))
-        self.signs = tuple(dict.fromkeys(sign for part in self._parts for sign in part.signs))
 
     @property
     def deaf(self) -> bool:
         """There is no EEG worth decoding, or no screen to look at."""
         fault = self.gate.fault
-        return bool(fault and (fault.source in DEAFENING or self.deafened_by or self._unlistened))
+        return fault is not None and bool(fault.source in DEAFENING or self.deafened_by or self._unlistened)
 
     @property
     def can_hear(self) -> bool:
@@ -94,8 +93,9 @@ class Machine:
 
     # What happens to it
 
-    def listened(self) -> None:
-        """`ears` has fresh reports. The first stopper is the one that the rider is told to use."""
+    def listen(self, ask: Callable[[Sign], Hearing]) -> None:
+        """`ask` has fresh reports. The first stopper is the one that the rider is told to use."""
+        self.ears.renew(ask)
         self.gate.stop_time_reported(self.stoppers[0].hearing())
         self._listened_s, self._any_means_works = self.gate.now_s, self.means.any_works
 
@@ -114,8 +114,7 @@ class Machine:
 
     def tick(self) -> None:
         gate = self.gate
-        self._stalled = gate.now_s - self._ticked_s > LINK_TIMEOUT_S * self.setup.time_scale
-        self._ticked_s = gate.now_s
+        self._ticked_before_s, self._ticked_s = self._ticked_s, gate.now_s
         if gate.fault:
             self.faulted(gate.fault)
         elif self.screen.state == "fault" and gate.now_s >= self._settled_s:
@@ -126,7 +125,7 @@ class Machine:
             self._on_timeout()
         else:
             self.waiting.tick()
-        if gate.unlocked and not self.trusted:
+        if not self.trusted and gate.unlocked:
             self.stop("model", "The decoder needs more practice.")
         if (move := self.mover.move) and (outcome := self.mover.tick()):
             if outcome.lock:
@@ -189,7 +188,8 @@ class Machine:
     def unlock(self) -> bool:
         """The rider has done all that an unlock takes. It opens the choices, or resumes a paused journey."""
         # After a stall, what led up to this unlock may be long past.
-        if self._stalled or not self.trusted or self.gate.now_s < self._settled_s:
+        stalled = self._ticked_s - self._ticked_before_s > LINK_TIMEOUT_S * self.setup.time_scale
+        if stalled or not self.trusted or self.gate.now_s < self._settled_s:
             return False
         if self.check.due:
             self.check.begin()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from edgebci.core.control.coded import Codes
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from edgebci.core.control.machine import Machine
 
 HOLD_S = 1.5  # a passing glance can trigger the detector, so the gaze must go on this long after it
+_works = attrgetter("works")
 
 
 class Means:
@@ -35,15 +37,18 @@ class Means:
         self.pickers += filter(None, (self._gaze, ScanByClick(machine) if rider.clicks else None))
         if chair.cued:
             self.pickers, self._gaze = [], None
+        # The signs that stop the chair are reported anyway, so asking about those first costs nothing.
+        reported = set(machine.stoppers[0].signs)
+        self._cheapest_first = sorted(self.pickers, key=lambda picker: not reported.issuperset(picker.signs))
 
     @property
     def any_works(self) -> bool:
-        return any(picker.works for picker in self.pickers)
+        return any(map(_works, self._cheapest_first))
 
     @property
     def picker(self) -> Picker | None:
         """Where none is known to work, the first is still worth a try."""
-        return next((picker for picker in self.pickers if picker.works), next(iter(self.pickers), None))
+        return next(filter(_works, self.pickers), next(iter(self.pickers), None))
 
     @property
     def gaze_hz(self) -> float | None:

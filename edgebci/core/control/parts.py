@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 class Part:
     flicker_hz: tuple[float, ...] = ()  # all that it may put on the screen
-    signs: tuple[Sign, ...] = ()  # those that it needs the decoders to report on
+    signs: tuple[Sign, ...] = ()  # those by which it hears the rider
 
     def __init__(self, machine: Machine) -> None:
         self.machine = machine

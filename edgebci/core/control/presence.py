@@ -81,6 +81,8 @@ class GazeAtGoOn(_HeldSign):
         machine = self.machine
         if machine.mover.move is None:
             self._since_s = math.inf
+            if not self._asking:
+                return
         super().tick()
         if machine.screen.state == "moving":
             wanted = self._targets if self._asking or self._since_s < math.inf else machine.stop_targets

@@ -25,7 +25,8 @@ class Rest(HeldTarget):
         self._busy_s = -math.inf if machine.setup.resting else math.inf
 
     def tick(self) -> None:
-        super().tick()
+        if self._since_s < math.inf:
+            super().tick()
         machine, now_s = self.machine, self.machine.gate.now_s
         screen, after_s = machine.screen, machine.setup.interface.rest_after_s
         if screen.state not in ("locked", "fault") or machine.bell.reason or self._busy_s > now_s:

@@ -1,8 +1,10 @@
 """A controller with healthy devices and a hand-wound clock."""
 
+from typing import get_args
+
 from edgebci.core.control.abilities import Abilities
 from edgebci.core.control.controller import Controller
-from edgebci.core.hearing import Hearing
+from edgebci.core.hearing import Hearing, Sign
 from edgebci.formats.events import CodeSelected, P300Selected, SsvepDetected, SwitchPressed
 from edgebci.formats.inputs import ChairStatus, DisplayAlive, NavigatorStatus, Scanned, Tick
 from edgebci.formats.motion import Pose
@@ -41,6 +43,7 @@ PLACES = Menu(
     (0, 0, 6, 4),
 )
 SCANNER = ScannerSettings(front_m=0.5, rear_m=0.3, half_width_m=0.3)
+KINDS = get_args(Sign.__annotations__["kind"])
 ABILITIES = Abilities(counts_flashes=True, gaze_hz=(13.0, 17.0, 21.0), clicks=True, codes=42)
 
 
@@ -93,9 +96,7 @@ class Rig:
         goal, feed = self.controller.mover.goal, self.controller.feed
         if "amplifier" not in self.silent:
             self.gate.heard("amplifier")
-            for sign in self.interface.signs:
-                self.interface.ears.note(sign, self.hearing.get(sign.kind, Hearing(2.0)))
-            self.interface.listened()
+            self.interface.listen(lambda sign: self.hearing.get(sign.kind, Hearing(2.0)))
         if "chair" not in self.silent:
             feed(ChairStatus(armed=self.gate.unlocked, **self.chair))
         if "display" not in self.silent:

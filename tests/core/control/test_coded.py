@@ -14,7 +14,7 @@ def test_only_looks_that_end_are_a_sign_of_presence(every_s, state):
 def test_without_the_opt_in_no_screen_shows_codes():
     rig = Rig("coded", codes_allowed=False)
     assert rig.interface.way.name == "hybrid" and "consent to codes" in rig.screen.reason
-    assert not any(sign.kind == "codes" for sign in rig.interface.signs)
+    assert not any(sign.kind == "codes" for picker in rig.interface.means.pickers for sign in picker.signs)
 
 
 @pytest.mark.parametrize(("wait_s", "offered"), [(3.5, True), (4.5, False)])

@@ -13,14 +13,14 @@ from edgebci.formats.events import SignAsked, SsvepDetected, SsvepEnded, Stopped
 from edgebci.formats.inputs import ChairStatus, Lag, StopRequest
 from edgebci.formats.motion import NEUTRAL
 from edgebci.formats.settings.safety import SafetySettings
-from tests.core.control.rig import SCANNER, TICK_S, Rig
+from tests.core.control.rig import KINDS, SCANNER, TICK_S, Rig
 
 JOURNEYING = [kind for kind in WAYS if kind != "steering"]
 BY_EEG = [kind for kind in WAYS if kind != "pointer"]
 
 
 def every_sign(rig, hearing):
-    rig.hearing = {sign.kind: hearing for sign in rig.interface.signs}
+    rig.hearing = dict.fromkeys(KINDS, hearing)
     return rig
 
 
@@ -184,3 +184,11 @@ def test_a_decoder_that_is_still_learning_gets_practice_though_it_cannot_hear_a_
     assert (rig.run(5).screen.state, rig.screen.trial, rig.gate.motion) == ("practice", trial, NEUTRAL)
     rig.interface.trusted, rig.hearing = True, {}
     assert rig.run(17).set_off().moving
+
+
+def test_only_the_sign_that_stops_the_chair_is_worked_out_at_every_report():
+    rig, asked = Rig().set_off(), []
+    rig.interface.listen(lambda sign: asked.append(sign.kind) or Hearing(2.0))
+    assert asked == ["gaze"] and rig.interface.can_hear
+    assert rig.interface.means.picker is rig.interface.means.picker is rig.interface.picker
+    assert asked == ["gaze", "flashes"]

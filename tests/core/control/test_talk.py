@@ -9,7 +9,7 @@ from edgebci.core.hearing import Hearing
 from edgebci.formats.events import Called, Said, SsvepDetected, SsvepEnded, StartChecked, SwitchPressed
 from edgebci.formats.inputs import Fault, StopRequest
 from edgebci.formats.motion import NEUTRAL
-from tests.core.control.rig import Rig
+from tests.core.control.rig import KINDS, Rig
 
 
 class Talker(Rig):
@@ -113,7 +113,7 @@ def test_the_chair_calls_by_itself_once_when_nothing_can_hear_the_rider(how):
     if how == "signal":
         rig.controller.feed(Fault("signal", "The cap is off."))
     elif how == "decoders":
-        rig.hearing = {sign.kind: Hearing() for sign in rig.interface.signs}
+        rig.hearing = dict.fromkeys(KINDS, Hearing())
     assert (rig.run(19).ringing, rig.run(2).ringing) == (False, True)
     rig.controller.feed(StopRequest("Key."))
     assert not rig.run(60).ringing
