@@ -82,29 +82,39 @@ def tick_times_us(engine: Engine, script: Script) -> Array:
 
 
 def stage_times_us(engine: Engine, script: Script) -> dict[str, float]:
-    """Each stage's mean processor time a block. The timers themselves add a little."""
+    """Each stage's mean processor time a block, without that of the stages that it calls.
+
+    Reading the processor's time is a system call that costs as much as a small stage. So the stages are timed by
+    the wall clock, and scaled by the share of the run for which this process had the processor.
+    """
     spent_ns: Counter[str] = Counter()
+    inner_ns = 0
 
     def time_calls(stage: str, owner: object, method: str) -> None:
         call: Callable[..., Any] = getattr(owner, method)
 
         def timed(*arguments: Any) -> Any:
-            began_ns = time.thread_time_ns()
+            nonlocal inner_ns
+            before_ns, began_ns = inner_ns, time.perf_counter_ns()
             result = call(*arguments)
-            spent_ns[stage] += time.thread_time_ns() - began_ns
+            took_ns = time.perf_counter_ns() - began_ns
+            spent_ns[stage] += took_ns - (inner_ns - before_ns)
+            inner_ns = before_ns + took_ns
             return result
 
         setattr(owner, method, timed)
+        spent_ns[stage] = 0
 
-    frontend, decoders = engine.bank.frontend, engine.bank.decoders
-    time_calls("push", frontend, "push")
-    time_calls("notch", frontend.notch, "step")
-    time_calls("quality", frontend.quality, "step")
-    for kind, decoder in decoders.items():
+    bank = engine.bank
+    time_calls("blocks", bank.frontend, "push")
+    time_calls("notch", bank.frontend.notch, "step")
+    time_calls("quality", bank.frontend.quality, "step")
+    for kind, decoder in bank.decoders.items():
         time_calls(kind, decoder, "step")
-    time_calls("hearing", engine.bank, "hearing")
+    time_calls("hearing", bank, "hearing")
+    time_calls("control", bank, "_after_block")
     time_calls("control", engine, "feed")
+    began_s, began_cpu_s = time.perf_counter(), time.process_time()
     run(engine, script)
-    inner = ("notch", "quality", *decoders, "hearing")
-    spent_ns["blocks"] = spent_ns["push"] - sum(spent_ns[stage] for stage in inner)
-    return {stage: spent_ns[stage] / 1000 / engine.blocks for stage in ("blocks", *inner, "control")}
+    share = min(1.0, (time.process_time() - began_cpu_s) / (time.perf_counter() - began_s))
+    return {stage: share * ns / 1000 / engine.blocks for stage, ns in spent_ns.items()}
