@@ -204,7 +204,7 @@ class Engine:
         """Tell the decoders what is on the screen now. A recording tells them itself."""
         before, screen = self._followed, self._interface.screen
         self._followed = screen
-        if self.setup.cued:
+        if screen is before or self.setup.cued:
             return
         if screen.trial != before.trial:
             if before.trial:

@@ -9,7 +9,7 @@ import numpy as np
 from edgebci.core.signal import advice
 from edgebci.core.signal.dsp.gaps import MAX_GAP_S, GapRepair
 from edgebci.core.signal.dsp.iir import Iir
-from edgebci.core.signal.dsp.quality import MISSING, STATUS_NAMES, QualityLimits, QualityMonitor
+from edgebci.core.signal.dsp.quality import GOOD, MISSING, STATUS_NAMES, QualityLimits, QualityMonitor
 from edgebci.core.signal.mains import HumWatch
 from edgebci.core.signal.usual import Usual
 from edgebci.core.signal.weights import Weigher
@@ -66,6 +66,7 @@ class Frontend:
         self._block = Block(self._partial)
         self._size, self._filled, self._stop = size, 0, 0
         self._announced = self.weigher.out
+        self._all_good = tuple((name, STATUS_NAMES[GOOD]) for name in stream.channels)
         self._spoiled = False  # an electrode that is in use is outside its limits
 
     def push(self, samples: Array) -> None:
@@ -79,6 +80,8 @@ class Frontend:
 
     def electrodes(self) -> tuple[tuple[str, str], ...]:
         """Each channel's name and state, for the screen."""
+        if self.quality.all_good and self.weigher.at_ease:
+            return self._all_good
         states = zip(self._stream.channels, self.weigher.states().tolist(), self.weigher.out, strict=True)
         return tuple(
             (name, "replaced" if out and self._replacing else STATUS_NAMES[code])
@@ -124,16 +127,16 @@ class Frontend:
             data = self._hum.notch.step(data)
         weigher.catch_jumps(data)
         renewed = quality.step(raw, data, gaps.missing, gaps.bridged)
-        if gaps.missing_count:
+        if missing_count := gaps.missing_count:
             # A lost signal must not wait for the monitor's next verdict.
             quality.status[gaps.missing], quality.bad[gaps.missing], quality.all_good = MISSING, True, False
-        if renewed and not quality.slices % _SURVEY_SLICES:
-            self._survey()
-        if renewed or gaps.missing_count:
+        if renewed or missing_count:
+            if renewed and not quality.slices % _SURVEY_SLICES:
+                self._survey()
             self._review()
-        if gaps.missing_count == len(gaps.missing):
-            self.problem = advice.LOSING
-            return
+            if missing_count == len(gaps.missing):
+                self.problem = advice.LOSING
+                return
         block.weights = weigher.weights
         block.data = weigher.stand_ins.step(data) if weigher.stand_ins else data
         if self._preprocess:

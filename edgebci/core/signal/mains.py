@@ -32,11 +32,10 @@ class HumWatch:
         self._found: list[int] = []
         self._last = (0, 0.0)
         phase = 2 * np.pi * np.arange(stream.block * SLICE_BLOCKS) / stream.rate
-        self._waves = {
-            hz: np.linalg.qr(np.column_stack([np.sin(hz * phase), np.cos(hz * phase)]))[0].T
-            / len(phase) ** 0.5
-            for hz in MAINS_HZ
-        }
+        pairs = [
+            np.linalg.qr(np.column_stack([np.sin(hz * phase), np.cos(hz * phase)]))[0].T for hz in MAINS_HZ
+        ]
+        self._waves = np.vstack(pairs) / len(phase) ** 0.5
 
     def restart(self) -> None:
         if self.notch:
@@ -57,11 +56,11 @@ class HumWatch:
 
     def _hum(self, quality: QualityMonitor) -> tuple[int, float]:
         newest = quality.slices - 1
-        powers = quality.powers_uv2[newest % MEMORY_SLICES, 1]
-        loudest = powers.argmax()
-        if powers[loudest] > _FLOOR_UV**2:
-            samples = quality.window[1, newest % WINDOW_SLICES, :, loudest]
-            for hz, waves in self._waves.items():
-                if hz not in self._found and math.hypot(*waves.dot(samples)) ** 2 > _SHARE * powers[loudest]:
-                    return hz, powers[loudest]
+        powers = quality.powers_uv2[newest % MEMORY_SLICES, 1].tolist()
+        if (loudest_uv2 := max(powers)) > _FLOOR_UV**2:
+            samples = quality.window[1, newest % WINDOW_SLICES, :, powers.index(loudest_uv2)]
+            parts = self._waves.dot(samples).tolist()
+            for hz, sine, cosine in zip(MAINS_HZ, parts[::2], parts[1::2], strict=True):
+                if sine**2 + cosine**2 > _SHARE * loudest_uv2 and hz not in self._found:
+                    return hz, loudest_uv2
         return 0, 0.0

@@ -8,11 +8,12 @@ import numpy as np
 
 from edgebci.core.signal.dsp.quality import FLAT, GOOD, MEMORY_SLICES, NOISY, QualityMonitor
 from edgebci.core.signal.stand_ins import StandIns
-from edgebci.core.signal.usual import Usual, among_peers, levels
+from edgebci.core.signal.usual import RANKS, Usual, among_peers, levels
 from edgebci.formats.arrays import Array, median
 from edgebci.formats.bundle.contents import Part
 
 JUMP_UV = 400.0  # in 20 ms. No blink is this steep, and a lead that comes off is.
+_JUMP_UV2 = JUMP_UV**2
 RETURN_SLICES = 20  # an electrode that has been good for 2 s is used again
 NOTICE_SLICES = 50  # one that is back within 5 s is not worth a carer's while
 _NOISY_RATIO = 2.5  # of the power to be expected, given its usual and the rest of the cap,
@@ -21,6 +22,34 @@ _NOISY_FLOOR_UV2 = (
 )  # and this much more, by band: above any response to flicker
 _STILL_NOISY = 0.6  # of that limit
 _DEAD_RATIO, _DEAD_UV2 = 1 / 16, 1.5**2  # under both, in the wide band
+_LEAST_LOUD_SLICES = MEMORY_SLICES - max(RANKS)  # with fewer over a limit, no level is over it
+
+
+def _noisy_above(expected_uv2: Array) -> Array:
+    return _NOISY_FLOOR_UV2 + _NOISY_RATIO * expected_uv2
+
+
+def _dead_below(usual_uv2: Array) -> Array:
+    return np.minimum(_DEAD_RATIO * usual_uv2[0], _DEAD_UV2)
+
+
+class _Bounds:
+    """A quick test that no electrode is noisy or dead. It counts slices, which is much cheaper than ranking them."""
+
+    def __init__(self, powers_uv2: Array, usual_uv2: Array) -> None:
+        self._powers_uv2 = powers_uv2
+        self._highest, self._lowest = np.zeros((2, *powers_uv2.shape))
+        self._highest[...], self._lowest[:, 0] = _noisy_above(usual_uv2), _dead_below(usual_uv2)
+
+    def hold(self) -> bool:
+        """It may say no when all is well."""
+        if (self._powers_uv2 < self._lowest).tobytes().count(1) > RANKS[0]:
+            return False
+        over = (self._powers_uv2 > self._highest).tobytes()
+        if over.count(1) < _LEAST_LOUD_SLICES:
+            return True
+        stride = len(over) // MEMORY_SLICES
+        return all(over[at::stride].count(1) < _LEAST_LOUD_SLICES for at in range(stride))
 
 
 class Weigher:
@@ -41,6 +70,11 @@ class Weigher:
         self._causes = np.zeros(channels, dtype=np.int8)
         self._out_since, self._last_bad = np.zeros((2, channels), dtype=int)  # in the monitor's slices
         self._change = np.zeros_like(quality.last_block)
+        self._changes = self._change.reshape(-1)
+        self._wide = quality.window[0].reshape(-1, channels)
+        self._bounds = None  # levels that are still being learned need the ranking anyway
+        if usual.calibrated is not None and usual.levels_uv2 is not None:
+            self._bounds = _Bounds(quality.powers_uv2, usual.levels_uv2)
         self._started = False
 
     def restart(self) -> None:
@@ -63,7 +97,7 @@ class Weigher:
         if not self._started:
             quality.recent[...], self._started = data[0], True
         change = np.subtract(data, quality.last_block, self._change)
-        if np.vdot(change, change) > JUMP_UV**2:
+        if self._changes.dot(self._changes) > _JUMP_UV2:
             jumped = np.abs(change).max(axis=0) > JUMP_UV
             if jumped.any() and np.count_nonzero(jumped | self.out) <= self._most:
                 self._causes[jumped & ~self.out] = NOISY
@@ -75,19 +109,24 @@ class Weigher:
         quality, usual = self._quality, self._usual
         if quality.slices < MEMORY_SLICES:
             return
+        if self.at_ease and self._bounds and self._bounds.hold():
+            if quality.all_good:
+                usual.learn_shape(self._wide)
+            return
         now = levels(quality.powers_uv2)
         if usual.levels_uv2 is None:
             if 2 * np.count_nonzero(quality.status) > len(quality.status) or not median(now[1]):
                 return
             usual.levels_uv2 = among_peers(now)
-        self._dead = now[0] < np.minimum(_DEAD_RATIO * usual.levels_uv2[0], _DEAD_UV2)
-        if self.at_ease and not np.count_nonzero(now > _NOISY_FLOOR_UV2 + _NOISY_RATIO * usual.levels_uv2):
+        self._dead = now[0] < _dead_below(usual.levels_uv2)
+        if self.at_ease and not np.count_nonzero(now > _noisy_above(usual.levels_uv2)):
             self.at_ease = not np.count_nonzero(self._dead)
         else:
             self._noisy = self._stand_out(now, usual.levels_uv2)
             self.at_ease = not np.count_nonzero(self._noisy | self._dead | self.out)
         if self.at_ease and quality.all_good:
-            usual.learn(now, quality.window[0].reshape(-1, len(self.out)))
+            usual.learn_shape(self._wide)
+            usual.learn_levels(now)
 
     def review(self) -> bool:
         """After each verdict of the monitor. False if too few electrodes are left."""
@@ -116,7 +155,7 @@ class Weigher:
         middle = (count - 1) // 2
         gain = np.sort((now / usual)[:, peers])[:, middle, None]
         added = np.sort((now - usual)[:, peers])[:, middle, None]
-        limit = _NOISY_FLOOR_UV2 + _NOISY_RATIO * np.maximum(usual * np.maximum(gain, 1), usual + added)
+        limit = _noisy_above(np.maximum(usual * np.maximum(gain, 1), usual + added))
         return (now > np.where(self._noisy, _STILL_NOISY, 1) * limit).any(axis=0)
 
     def _set_out(self, out: Array) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from edgebci.core.signal import design, mains
+from edgebci.core.signal import design, mains, weights
+from edgebci.core.signal.dsp.quality import QualityMonitor
 from edgebci.core.signal.frontend import Frontend
 from edgebci.core.signal.frontend_design import design_frontend
 from edgebci.core.stream import Outbox, Stream
@@ -129,6 +130,32 @@ def test_strong_hum_at_either_frequency_is_removed_whichever_was_notched(hz, whe
     ride = Ride(samples, part(False))
     assert not any(ride.problems) and ride.weights[-1].all() and not ride.artefact[8 * RATE :].any()
     assert (ride.eeg - Ride(eeg(12), part(False)).eeg)[-2 * RATE :].std(axis=0).max() < 2
+
+
+GROWING = {
+    "noise": lambda x, t: x + 2.5 * t * white(len(x), 1),
+    "spikes": lambda x, t: x + 30 * t * np.exp(-(((t % 1.5 - 1) / 0.03) ** 2)),
+    "swings": lambda x, t: x + 10 * t * np.sin(2 * np.pi * 6 * t) * (t % 4 > 3),
+    "fading": lambda x, t: (x - x.mean()) * np.exp(-t / 5),
+    "drift up": lambda x, t: x - x[0] + 165_000 + 15 * t**2,
+    "drift down": lambda x, t: x - x[0] - 165_000 - 15 * t**2,
+}
+
+
+@pytest.mark.parametrize("trouble", GROWING)
+def test_the_quick_tests_change_no_verdict_as_trouble_grows_past_its_limit(trouble, monkeypatch):
+    samples = eeg()
+    samples[:, PZ] = GROWING[trouble](samples[:, PZ], np.arange(len(samples)) / RATE)
+    quick = Ride(samples, part())
+    monkeypatch.setattr(weights._Bounds, "hold", lambda _: False)
+    monkeypatch.setattr(QualityMonitor, "_is_plainly_connected", lambda *_: False)
+    filtered = QualityMonitor._is_calm
+    monkeypatch.setattr(QualityMonitor, "_is_calm", lambda monitor: filtered(monitor) and False)
+    thorough = Ride(samples, part())
+    assert np.array_equal(quick.weights, thorough.weights)
+    assert np.array_equal(quick.artefact, thorough.artefact)
+    marked = quick.artefact | (quick.weights[:, PZ] == 0)
+    assert marked.any() and not marked[: 3 * RATE].any()
 
 
 def test_the_notch_is_scipys():

@@ -8,6 +8,7 @@ from edgebci.formats.arrays import Array
 
 MAX_GAP_S = 0.06
 MAX_VALUE_UV = 1e7  # 10 V: beyond any amplifier, so such a value is treated as lost
+_MAX_UV2 = MAX_VALUE_UV**2
 
 
 class GapRepair:
@@ -28,16 +29,14 @@ class GapRepair:
         self._last = np.full(channels, np.nan)
         self._waiting = np.zeros((max_gap + 1, channels))
         self._count = 0
+        self.overwhelmed = (
+            False  # gaps come faster than samples: more is made up than any one gap accounts for
+        )
         self._debt = 0  # samples lost on most channels less the other samples, lately
-
-    @property
-    def overwhelmed(self) -> bool:
-        """Gaps are coming faster than samples: more is being made up than any one gap could account for."""
-        return self._debt > len(self._waiting)
 
     def push(self, samples: Array) -> None:
         # One call finds NaN, infinity and absurd values alike.
-        if self._count or self._debt or self.missing_count or not np.vdot(samples, samples) < MAX_VALUE_UV**2:
+        if self._count or self._debt or self.missing_count or not np.vdot(samples, samples) < _MAX_UV2:
             for row in samples:
                 self._push_row(row)
         elif len(samples):
@@ -58,13 +57,13 @@ class GapRepair:
             self._set_missing(self.missing & lost)
         self._waiting[self._count] = np.where(lost, np.nan, row)
         self._count += 1
-        if not (lost & ~self.missing).any():
-            self._debt = max(0, self._debt - 1)
-            self._release()
-            return
-        widespread = 2 * np.count_nonzero(lost) > len(lost)
+        waits = (lost & ~self.missing).any()
+        widespread = waits and 2 * np.count_nonzero(lost) > len(lost)
         self._debt = min(2 * len(self._waiting), self._debt + 1) if widespread else max(0, self._debt - 1)
-        if self._count == len(self._waiting):
+        self.overwhelmed = self._debt > len(self._waiting)
+        if not waits:
+            self._release()
+        elif self._count == len(self._waiting):
             self._set_missing(self.missing | np.isnan(self._waiting).all(axis=0))
             self._release()
 

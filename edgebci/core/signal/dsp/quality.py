@@ -1,6 +1,8 @@
 """Whether each electrode carries EEG. The measures of noise are those of Mendoza Montoya 2017, chapter 4."""
 
+import math
 from dataclasses import dataclass
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -61,15 +63,21 @@ class QualityMonitor:
             zip(np.split(self._raw, SLICE_BLOCKS), np.split(self.recent, SLICE_BLOCKS), strict=True)
         )
         self.last_block = self._places[-1][1]
-        self._squares, self._slice_mean = np.zeros((2, length, channels)), np.full(length, 1 / length)
+        # Views and products that are laid out once, since a numpy call costs far more than its arithmetic.
+        self._raw_values, self._first_raw, self._last_raw = self._raw.reshape(-1), self._raw[0], self._raw[-1]
+        self._window_slices, self._slice_powers = list(self.window.swapaxes(0, 1)), list(self.powers_uv2)
+        self._squares = np.zeros((2, length, channels))
+        self._square_rows, self._wide_squares = self._squares.reshape(-1, channels), self._squares[0]
+        self._band_means = np.repeat(np.eye(2), length, axis=1) / length
         self._bridged = np.zeros((WINDOW_SLICES, channels))
         self._swung = np.zeros((_SWING_MEMORY, channels), dtype=bool)
         self._tensed = np.zeros((MEMORY_SLICES, channels), dtype=bool)
         self._quiet = np.zeros(channels, dtype=bool)
         self._window_samples = length * WINDOW_SLICES
         self._filled = self._calm_slices = 0
-        # A window of slices with less power than this cannot break any limit, and needs no closer look.
-        self._calm_wide = min((limits.peak_to_peak_uv / 2) ** 2 / length, limits.deviation_uv**2)
+        # A window of slices with less power and lower peaks than these breaks no limit, and needs no closer look.
+        self._calm_peak = (limits.peak_to_peak_uv / 2) ** 2
+        self._calm_wide = (_SWING_SHARE * limits.deviation_uv) ** 2
         self._calm_muscle = limits.muscle_floor_uv**2
 
     def measures(self) -> Measures:
@@ -102,10 +110,18 @@ class QualityMonitor:
     def _is_calm(self) -> bool:
         """Filters the slice into the window."""
         bands = self._bands.step(self.recent) if self._in_one_product else self._bands.process(self.recent)
-        self.window[:, self.slices % WINDOW_SLICES] = bands
-        powers = self.powers_uv2[self.slices % MEMORY_SLICES]
-        wide, muscle = np.matmul(self._slice_mean, np.square(bands, out=self._squares), out=powers).tolist()
-        calm = max(wide) <= self._calm_wide and max(muscle) <= self._calm_muscle
+        self._window_slices[self.slices % WINDOW_SLICES][...] = bands
+        np.multiply(bands, bands, self._squares)
+        powers = self._band_means.dot(self._square_rows, self._slice_powers[self.slices % MEMORY_SLICES])
+        wide, muscle = powers.tolist()
+        loudest, squares = max(wide), self._wide_squares
+        calm = (
+            loudest <= self._calm_wide
+            and max(muscle) <= self._calm_muscle
+            and (
+                loudest * len(squares) <= self._calm_peak or squares.item(squares.argmax()) <= self._calm_peak
+            )
+        )
         self._calm_slices = self._calm_slices + 1 if calm else 0
         if WINDOW_SLICES <= self._calm_slices < WINDOW_SLICES + MEMORY_SLICES:
             self._remember(self._quiet, self._quiet)
@@ -114,11 +130,12 @@ class QualityMonitor:
     def _is_noisy(self) -> Array:
         limits, found = self._limits, self.measures()
         wide, muscle = self.powers_uv2[self.slices % MEMORY_SLICES]
-        self._remember(wide > (_SWING_SHARE * limits.deviation_uv) ** 2, self._is_tense(wide, muscle))
+        swung, tensed = wide > self._calm_wide, self._is_tense(wide, muscle)
+        self._remember(swung, tensed)
         noisy = found.peak_to_peak_uv > limits.peak_to_peak_uv
         noisy |= found.power_uv2 > limits.deviation_uv**2
         noisy |= self._is_tense(found.power_uv2, found.muscle_power_uv2)
-        return noisy
+        return noisy if any(1 in each.tobytes() for each in (noisy, swung, tensed)) else self._quiet
 
     def _is_tense(self, wide_uv2: Array, muscle_uv2: Array) -> Array:
         floor = self._calm_muscle
@@ -131,10 +148,12 @@ class QualityMonitor:
 
     def _is_plainly_connected(self, bridged: Array) -> bool:
         """A quick test that no channel is flat, railed or bridged. It may say no when all is well."""
-        limits, raw = self._limits, self._raw
+        limits, raw = self._limits, self._raw_values
+        rail_uv = limits.rail_share * (self.range_uv or math.inf)
         return (
-            min(map(abs, (raw[0] - raw[-1]).tolist())) >= limits.flat_uv
-            and not (self.range_uv and np.abs(raw).max() > limits.rail_share * self.range_uv)
+            min(map(abs, map(sub, self._first_raw.tolist(), self._last_raw.tolist()))) >= limits.flat_uv
+            and -rail_uv <= raw.item(raw.argmin())  # several times quicker than `min`
+            and raw.item(raw.argmax()) <= rail_uv
             and self._bridged.tobytes() == bridged.tobytes() * WINDOW_SLICES
         )
 
