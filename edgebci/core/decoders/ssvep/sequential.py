@@ -50,7 +50,7 @@ class SequentialDecoder(GazeDecoder):
                 for frames in self._windows
             ]
             if usual_s
-            else [0.0] * len(self._windows)
+            else [0.0] * self._holding_rows  # the longest window is for a rider who is known to need it
             for usual_s in params.get("stop_times_s", [None] * targets)
         ]
         self._lowest = min(self._thresholds)

@@ -40,6 +40,13 @@ def test_gaze_trials_make_it_quicker_than_rest_alone():
     assert np.median(delays[0]) < np.median(delays[1])
 
 
+@pytest.mark.parametrize("seed", [1, 3, 4, 5])
+def test_from_rest_alone_a_faint_flicker_beside_the_gaze_is_not_gathered_into_one(seed):
+    """With the longest window in use, each of these fires."""
+    eeg = session([(None, 2), (17.0, 20)], amplitude_uv=0.74, seed=seed)
+    assert not play(trained(GAZES[:1]), eeg)
+
+
 def test_noise_alone_fires_nothing_even_when_it_grows():
     eeg = session([(None, 90)], offset_uv=0)
     eeg.data[7500:] *= 6
