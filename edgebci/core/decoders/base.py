@@ -44,7 +44,7 @@ class Decoder:
         return ()
 
     def hearing(self, sign: Sign) -> Hearing | None:
-        """Asked ten times a second, whether or not the stimulus is showing. None: not this decoder's sign."""
+        """Asked up to ten times a second, whether or not the stimulus is showing. None: not this decoder's sign."""
         return None
 
     def annotate(self, screen: Screen) -> Screen:

@@ -8,10 +8,10 @@ import numpy as np
 from edgebci.core.decoders.p300.delay import ScreenDelay
 from edgebci.core.decoders.p300.epochs import EpochStream, Window
 from edgebci.core.decoders.p300.listener import Listener
+from edgebci.core.decoders.p300.scorer import Scorer
 from edgebci.core.signal.frontend import Frontend
 from edgebci.core.stream import Block, Outbox, Stream
 from edgebci.formats.bundle.contents import Bundle
-from edgebci.formats.bundle.model import Model
 from edgebci.formats.recordings.channels import columns_of
 from edgebci.formats.recordings.labels import boundaries
 from edgebci.formats.recordings.recording import Recording
@@ -23,7 +23,9 @@ def flash_scores(bundle: Bundle, recording: Recording, samples: Sequence[int]) -
     """By sample, for those of these rising samples whose epochs are whole. The recording is streamed."""
     part, stream = bundle.decoders["p300"], Stream(bundle.rate, bundle.channels)
     epochs = EpochStream(part.arrays["filter"], Window(*part.params["window"]), stream, brief=True)
-    listener = Listener(part, part.arrays, Model(part.graphs["score"]), stream.channels, ScreenDelay())
+    listener = Listener(
+        part, part.arrays, Scorer(part, len(stream.channels), 1), stream.channels, ScreenDelay()
+    )
     waiting, scores = list(reversed(samples)), {}
 
     def step(block: Block) -> None:
@@ -31,7 +33,7 @@ def flash_scores(bundle: Bundle, recording: Recording, samples: Sequence[int]) -
             epochs.expect(waiting.pop())
         epochs.step(block)
         while epoch := epochs.take():
-            scores[epoch.sample] = float(listener.scores(epoch.data[None])[0])
+            scores[epoch.sample] = listener.scores(epoch.data[None])[0]
 
     front = Frontend(stream, bundle.frontend, bundle.preprocess, Outbox(), step, epochs.restart)
     front.quality.range_uv = recording.range_uv

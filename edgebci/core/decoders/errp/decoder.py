@@ -40,7 +40,8 @@ class ErrpDecoder(Decoder):
             self._epochs.spoil(cue.sample, cue.stop)
 
     def step(self, block: Block) -> None:
-        self._epochs.step(block)
+        if not self._epochs.step(block):
+            return
         while epoch := self._epochs.take():
             self._input[...] = epoch.data
             self._model.run()

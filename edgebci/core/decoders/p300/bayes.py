@@ -7,10 +7,12 @@ So is the screen's delay, which carries over from one selection to the next.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from edgebci.core.decoders.p300.background import Background
 from edgebci.core.decoders.p300.delay import DELAYS_S, ScreenDelay
 from edgebci.core.decoders.p300.stopping import Selection
 from edgebci.formats.arrays import Array
@@ -30,50 +32,6 @@ _EVEN_SHARE = 0.5  # of the prior, spread evenly whatever the rider's habits: a 
 _NINE_IN_TEN = 1.28  # deviations
 _IDLE_ODDS = 0.004  # on Stop, after some seconds in which the rider attended nothing
 
-_LEVEL_PRIOR_FLASHES = 16.0
-_LEVEL_DECAY = 0.98  # a flash
-_DAY_PRIOR_FLASHES, _DAY_MEMORY_FLASHES = 20.0, 150.0
-_LEAST_VARIANCE = 0.5  # a flat signal must not leave the rule touchy
-
-
-class Background:
-    """What flashes score today when they are not attended, at each delay.
-
-    The level is that of the trial's other stimuli, because looking at the screen at all moves every score.
-    The spread is kept from trial to trial, and so is a level that has risen: a day unlike the calibration
-    then slows selections, and adds no false ones.
-    """
-
-    def __init__(self) -> None:
-        self._usual_level, self._variance = np.zeros(len(DELAYS_S)), np.ones(len(DELAYS_S))
-        self._weight = _DAY_PRIOR_FLASHES
-        self.start(0)
-
-    def start(self, stimuli: int) -> None:
-        self._sums, self._counts = np.zeros((stimuli, len(DELAYS_S))), [0.0] * stimuli
-
-    def standardise(self, index: int, scores: Array) -> Array:
-        others = sum(self._counts) - self._counts[index] + _LEVEL_PRIOR_FLASHES
-        prior = _LEVEL_PRIOR_FLASHES * np.maximum(self._usual_level, 0.0)
-        level = (self._sums.sum(axis=0) - self._sums[index] + prior) / others
-        return (scores - level) / np.sqrt(self._variance)
-
-    def update(self, index: int, scores: Array, standard: Array, unattended: float) -> None:
-        """`unattended` is the probability that this flash was not the rider's choice."""
-        if len(self._sums) == 1:
-            return  # with nothing to compare it to, a lone item's responses would come to pass for background
-        limit = 3.0 * np.sqrt(self._variance)
-        surprise = np.maximum(-limit, np.minimum(scores - self._usual_level, limit))
-        self._sums *= _LEVEL_DECAY
-        self._counts = [value * _LEVEL_DECAY for value in self._counts]
-        self._sums[index] += unattended * (self._usual_level + surprise)
-        self._counts[index] += unattended
-        self._weight = min(self._weight + unattended, _DAY_MEMORY_FLASHES)
-        share = unattended / self._weight
-        self._usual_level += share * surprise
-        change = share * (np.minimum(standard * standard, 9.0) - 1.0)
-        self._variance = np.maximum(self._variance * (1.0 + change), _LEAST_VARIANCE)
-
 
 def _shares(groups: tuple[int, ...], prior: tuple[float, ...]) -> Array:
     """Of each option. They sum to 1 whatever the prior, so the odds against an idle rider stay as they are."""
@@ -89,51 +47,49 @@ class BayesRule:
     def __init__(self, confidence: float, separation: float, delay: ScreenDelay) -> None:
         self._confidence, self._delay = confidence, delay
         self._means = _STRENGTHS * np.clip(separation, *_SEPARATION_LIMITS)
-        self._half_squares = self._means**2 / 2
+        # Scores at each delay and a 1, times this, are the log likelihood ratios by delay and strength.
+        self._to_nats = np.vstack(
+            [np.kron(np.eye(len(DELAYS_S)), self._means), np.tile(-(self._means**2) / 2, len(DELAYS_S))]
+        )
+        self._limited, self._ratios = np.ones(len(self._to_nats)), np.zeros(self._to_nats.shape[1])
+        self._ones = np.ones_like(self._ratios)
         self._background = Background()
         self._groups: tuple[int, ...] = ()
         self.start((1,))
 
     def start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
         if groups != self._groups:
-            self._groups = groups
-            self._posterior = np.empty((*groups, len(DELAYS_S), len(self._means)))  # option, delay, strength
-            self._options = np.empty(groups)
-            # For each stimulus, a view of the hypotheses under which it is attended.
-            self._lit = [
-                np.moveaxis(self._posterior, axis, 0)[index]
-                for axis, size in enumerate(groups)
-                for index in range(size)
-            ]
-        self._prior = _shares(groups, prior)[..., None, None] * self._delay.belief[:, None] / len(self._means)
-        self._posterior[...] = _PROMPT_SHARE * self._prior
+            self._lay_out(groups)
+        belief = self._delay.belief.repeat(len(self._means)) / len(self._means)
+        np.multiply(_shares(groups, prior).reshape(-1, 1), belief, out=self._prior)
+        np.multiply(self._prior, _PROMPT_SHARE, out=self._posterior)
         self._idle = 1.0 - _PROMPT_SHARE
+        self._add_up()
         self._flashes = [0] * len(self._lit)
         self._last_onset_s = math.inf
         self._background.start(len(self._lit))
 
-    def observe(self, stimulus: int, scores: Array, onset_s: float) -> Selection | None:
-        index, posterior = stimulus - 1, self._posterior
+    def observe(self, stimulus: int, scores: Sequence[float], onset_s: float) -> Selection | None:
+        index, mix = stimulus - 1, self._mix
         rate = _CHANGES_PER_S * (_URGENCY if self.urgent else 1.0)
         change = rate * max(0.0, min(onset_s - self._last_onset_s, _LONGEST_PAUSE_S))
         self._last_onset_s = onset_s
-        posterior *= 1.0 - change
-        posterior += change * self._idle * self._prior
+        mix[0], mix[1] = (1.0 - change) / self._total, change * self._idle
+        self._both[0] = mix.dot(self._both)
         self._idle += change * (1.0 - 2.0 * self._idle)
 
-        standard = self._background.standardise(index, scores)
-        limited = np.maximum(_SCORE_LIMITS[0], np.minimum(standard, _SCORE_LIMITS[1]))
-        lit = self._lit[index]
-        lit *= np.exp(self._means * limited[:, None] - self._half_squares)
-        total = float(posterior.sum()) + self._idle
-        posterior /= total
-        self._idle /= total
+        standard, (low, high) = self._background.standardise(index, scores), _SCORE_LIMITS
+        self._limited[:-1] = [low if each < low else high if each > high else each for each in standard]
+        ratios, lit = self._limited.dot(self._to_nats, self._ratios), self._lit[index]
+        np.multiply(lit, np.exp(ratios, ratios), lit)
+        self._add_up()
         self._flashes[index] += 1
-        self._background.update(index, scores, standard, 1.0 - float(lit.sum()))
+        self._background.update(index, scores, standard, 1.0 - self._stimuli[index] / self._total)
         return self._selection() if self._idle <= 1.0 - self._confidence else None
 
     def evidence(self) -> tuple[float, ...]:
-        return tuple([min(1.0, float(lit.sum()) / self._confidence) for lit in self._lit])
+        enough = self._confidence * self._total
+        return tuple([each / enough if each < enough else 1.0 for each in self._stimuli])
 
     def flashes_to_stop(self, separation: float) -> float:
         """Log odds climb by a normal step at each flash. The strength that gets there first decides."""
@@ -145,15 +101,37 @@ class BayesRule:
                 best = min(best, ((scatter + math.sqrt(scatter**2 + 4 * step * climb)) / (2 * step)) ** 2)
         return max(best, _MENU_FLASHES)
 
+    def _lay_out(self, groups: tuple[int, ...]) -> None:
+        self._groups, options = groups, math.prod(groups)
+        self._both, self._mix = np.empty((2, options * len(self._ratios))), np.zeros(2)
+        self._posterior, self._prior = self._both.reshape(2, options, -1)  # options x (delays x strengths)
+        self._options = np.empty(options)
+        # For each stimulus, a view of the hypotheses under which it is attended, and a row that marks its options.
+        self._lit = [
+            np.moveaxis(self._posterior.reshape(*groups, -1), axis, 0)[index]
+            for axis, size in enumerate(groups)
+            for index in range(size)
+        ]
+        places = np.indices(groups).reshape(len(groups), -1)
+        self._members = np.vstack([np.eye(size)[:, own] for size, own in zip(groups, places, strict=True)])
+
+    def _add_up(self) -> None:
+        """The posterior is left `_total` times too large, until the next flash."""
+        options = self._posterior.dot(self._ones, self._options)
+        self._stimuli: list[float] = (self._members.dot(options) if self._groups[1:] else options).tolist()
+        self._total = sum(self._stimuli[: self._groups[0]]) + self._idle
+        self._idle /= self._total
+
     def _selection(self) -> Selection | None:
-        options = self._posterior.sum(axis=(-2, -1), out=self._options)
-        best = np.unravel_index(options.argmax(), options.shape)
-        stimuli = tuple(sum(self._groups[:axis]) + int(index) + 1 for axis, index in enumerate(best))
-        seen = min(self._flashes[stimulus - 1] for stimulus in stimuli)
-        if options[best] < self._confidence or seen < (_MATRIX_FLASHES if stimuli[1:] else _MENU_FLASHES):
+        best = int(self._options.argmax())
+        if (probability := self._options.item(best) / self._total) < self._confidence:
             return None
-        self._delay.learn(self._posterior[best].sum(axis=-1))
-        return Selection(stimuli, float(options[best]))
+        stimuli = tuple((self._members[:, best].nonzero()[0] + 1).tolist())
+        seen = min(self._flashes[stimulus - 1] for stimulus in stimuli)
+        if seen < (_MATRIX_FLASHES if stimuli[1:] else _MENU_FLASHES):
+            return None
+        self._delay.learn(self._posterior[best].reshape(len(DELAYS_S), -1).sum(axis=1))
+        return Selection(stimuli, probability)
 
 
 def create(settings: dict[str, Any], separation: float, delay: ScreenDelay) -> BayesRule:

@@ -7,11 +7,11 @@ it errs more often than `max_error`.
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 from edgebci.core.decoders.p300.delay import ScreenDelay
 from edgebci.core.decoders.p300.stopping import Selection
-from edgebci.formats.arrays import Array
 
 MIN_FLASHES, MAX_FLASHES = 2, 10  # of one stimulus
 
@@ -50,7 +50,7 @@ class BinomialRule:
         self._hits: list[deque[bool]] = [deque(maxlen=MAX_FLASHES) for _ in range(sum(groups))]
         self._errors = [1.0] * sum(groups)
 
-    def observe(self, stimulus: int, scores: Array, onset_s: float) -> Selection | None:
+    def observe(self, stimulus: int, scores: Sequence[float], onset_s: float) -> Selection | None:
         hits, errors = self._hits[stimulus - 1], self._errors
         hits.append(scores[len(scores) // 2] > self._threshold)
         if len(hits) >= MIN_FLASHES:

@@ -11,23 +11,23 @@ from edgebci.core.decoders.p300.delay import DELAYS_S, ScreenDelay
 from edgebci.core.decoders.p300.epochs import Epoch, EpochStream, Window
 from edgebci.core.decoders.p300.lessons import TrialNotes
 from edgebci.core.decoders.p300.listener import Listener
+from edgebci.core.decoders.p300.scorer import Scorer
 from edgebci.core.hearing import Hearing, Sign
 from edgebci.core.scene.state import Screen
 from edgebci.core.stream import Block, Lesson, Outbox, Stream
 from edgebci.formats.arrays import Array, Arrays
 from edgebci.formats.bundle.contents import Part
-from edgebci.formats.bundle.model import Model
 from edgebci.formats.events import P300Selected
 from edgebci.formats.inputs import Cue, Flash, Spoiled, Trial, TrialEnd
 from edgebci.formats.recordings.doubles import Doubles
 
-VERSION = 2  # of `Part.params` and `Part.arrays`
+VERSION = 3  # of `Part.params` and `Part.arrays`
 _LOOK_EVERY_S = 0.3
 _WEIGHTS = ("whitener", "weights", "calibration", "trusted")
 
 
 class P300Decoder(Decoder):
-    """The graph `score` maps `x`, one flattened epoch, to `y`. Its other inputs are weights that adapt.
+    """`Scorer` runs the graph `score`.
 
     The array `calibration` holds the level and deviation of unattended flashes' scores, and how many of
     those deviations higher the attended ones score. From version 2, `whitener` and `weights` are there
@@ -43,7 +43,7 @@ class P300Decoder(Decoder):
         shifts = np.rint(DELAYS_S * stream.rate).astype(int)
         self._epochs = EpochStream(part.arrays["filter"], window, stream, brief=True, shifts=shifts)
         self._wait_s = window.span(shifts[-1])[1] / stream.rate
-        self._model = Model(part.graphs["score"])
+        self._scorer = Scorer(part, len(stream.channels), len(shifts))
         self._notes = TrialNotes(window.rows, len(stream.channels)) if part.adapt != "none" else None
         self._delay, self._losses, self._doubles = ScreenDelay(), stop_time.Losses(), Doubles(stream.rate)
         self._own = self._listener({name: part.arrays[name] for name in _WEIGHTS if name in part.arrays})
@@ -64,7 +64,7 @@ class P300Decoder(Decoder):
 
     @property
     def trusted(self) -> bool:
-        return bool(self._best.weights["trusted"])
+        return self._best.trusted
 
     @property
     def between_selections(self) -> bool:
@@ -110,10 +110,10 @@ class P300Decoder(Decoder):
             self._evidence = ()
 
     def step(self, block: Block) -> None:
-        self._epochs.step(block)
+        due = self._epochs.step(block)
         if block.t >= self._looked_s + _LOOK_EVERY_S:
             self._look(block)
-        while epoch := self._epochs.take():
+        while due and (epoch := self._epochs.take()):
             self._losses.count(scored=1)
             self._weigh(epoch, block.t)
 
@@ -136,7 +136,7 @@ class P300Decoder(Decoder):
             raise ValueError("the P300 scores have no spread")
 
     def _listener(self, weights: Arrays) -> Listener:
-        return Listener(self._part, weights, self._model, self._stream.channels, self._delay)
+        return Listener(self._part, weights, self._scorer, self._stream.channels, self._delay)
 
     def _stoppers(self) -> list[Listener]:
         """During a move the bundle's own weights listen too, so learning can never make a stop slower."""
@@ -147,7 +147,7 @@ class P300Decoder(Decoder):
         usual, slowing = listener.flashes_to_stop(
             own_share if listener is self._own else stop_time.LEARNED_SHARE
         )
-        if math.isinf(usual) or not listener.weights["trusted"]:
+        if math.isinf(usual) or not listener.trusted:
             return Hearing(why=stop_time.UNPROVEN)
         slowing |= self._losses.slowing()
         dark_s = (
@@ -185,10 +185,10 @@ class P300Decoder(Decoder):
             self._flashed = flash.sample
 
     def _weigh(self, epoch: Epoch, t: float) -> None:
-        shifted, trusted = self._epochs.shifted(epoch), self.trusted
+        shifted, trusted = self._epochs.shifted(), self._best.trusted
         # An electrode that is left out must teach nothing. In practice it may be the model that is wrong.
         if self._notes and not (trusted and self._best.electrodes.left_out):
-            self._notes.add(epoch._replace(data=shifted[self._noted_delay]))
+            self._notes.add(epoch, shifted[self._noted_delay])
         if self._chosen:
             return
         self._scored += 1

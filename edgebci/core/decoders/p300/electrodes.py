@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from edgebci.core.decoders.p300.whitening import TINY, electrode_noise, whiten
+from edgebci.core.decoders.p300.whitening import TINY, electrode_noise, histories, whiten
 from edgebci.formats.arrays import Array
 
 MOST_LEFT_OUT = 8  # and never over half. Each adds an epoch's rows to a system of equations
@@ -48,10 +48,20 @@ class Electrodes:
         # Sums (whitened row, lag) pairs into the row of the epoch that each comes from.
         self._sources = np.eye(after + lags - 1)[np.add.outer(range(after), range(lags)).ravel()].T
         self._alone = np.array([np.linalg.inv(self._gram([each])) for each in range(channels)])
-        self._dead_uv2 = _DEAD * np.sum(np.linalg.pinv(self._taps[-1]) ** 2, axis=0)
+        self._dead_uv2 = (_DEAD * np.sum(np.linalg.pinv(self._taps[-1]) ** 2, axis=0)).tolist()
+        # The buffers of `look`. With zeros around it, a whitened epoch's histories give `_pulls` in one product.
+        self._seen, padded = (
+            np.zeros((1, after + lags - 1, channels)),
+            np.zeros((1, after + 2 * lags - 2, channels)),
+        )
+        self._seen_lags, self._white_lags = (histories(each, lags - 1)[0] for each in (self._seen, padded))
+        self._white = padded[0, lags - 1 : after + lags - 1]
+        self._adjoint = self._taps[::-1].transpose(0, 2, 1).reshape(-1, channels)
+        self._pulled = np.zeros((after + lags - 1, channels))
         padding = electrode_noise(variance_uv2, channels) * np.sum(whitener**2)
         self._usual_power = max(channels - padding, 1.0) / channels
         self._misfits = np.ones((_JUDGED_LOOKS, channels))
+        self._suspect = [False] * _JUDGED_LOOKS  # by look: some electrode may have been past `_LEAVE_OUT`
         self._powers: deque[float] = deque([self._usual_power] * _JUDGED_LOOKS, _NOISE_LOOKS)
         self._looks = 0
         self._unmended = 0  # carry nothing, and are too many to leave out
@@ -88,22 +98,31 @@ class Electrodes:
 
     def look(self, epoch: Array, trust: Array | None) -> None:
         """`trust` is `Block.weights`."""
-        mended = self.mend(epoch[None].copy())
-        white = whiten(mended, self._whitener)
-        rows = np.vecdot(white[0], white[0]) / (white.shape[2] * self._freedom)
-        self._powers.append(float(_median(rows)))
+        seen, white = self._seen, self._white
+        seen[0] = epoch
+        self.mend(seen)
+        self._seen_lags.dot(self._whitener, white)
+        rows, count = sorted(np.vecdot(white, white).tolist()), white.shape[1]
+        self._powers.append(rows[len(rows) // 2] / (count * self._freedom))
 
         # By electrode: the energy that would go, or has gone, with leaving it out.
-        pulls = self._pulls(white, slice(None))[0]
-        energy = np.vecdot((pulls[:, None] @ self._alone)[:, 0], pulls)
+        pulls = self._white_lags.dot(self._adjoint, self._pulled).T
+        energies = np.vecdot((pulls[:, None] @ self._alone)[:, 0], pulls).tolist()
+        whole, peers, least = sum(rows) / self._freedom, max(1, count - 1), len(rows)
+        floor = least * peers
+        misfits = [each * peers / (whole - each if whole - each > floor else floor) for each in energies]
         for index, stiffness in zip(self.left_out, self._stiffness, strict=True):
-            error = epoch[:, index] - mended[0, :, index]
-            energy[index] = error @ stiffness @ error
-        others = rows.sum() * len(energy) - energy * self._in_use
-        misfit = energy / np.maximum(others / max(1, len(energy) - 1), len(rows))
-        misfit[np.vecdot(epoch.T, epoch.T) < len(epoch) * self._dead_uv2] = math.inf
-        self._misfits[self._looks % _JUDGED_LOOKS] = misfit
+            error = epoch[:, index] - seen[0, :, index]
+            misfits[index] = float(error @ stiffness @ error) / max(whole / peers, least)
+        length = len(epoch)
+        for index, power in enumerate(np.vecdot(epoch.T, epoch.T).tolist()):
+            if power < length * self._dead_uv2[index]:
+                misfits[index] = math.inf
+        slot = self._looks % _JUDGED_LOOKS
+        self._misfits[slot], self._suspect[slot] = misfits, max(misfits) > _LEAVE_OUT
         self._looks += 1
+        if trust is None and not (self.left_out or self._unmended) and 2 * sum(self._suspect) < _JUDGED_LOOKS:
+            return  # all is well, as it nearly always is
         judged = _median(self._misfits)
         if trust is not None:
             judged[trust < _DISTRUSTED] = math.inf
@@ -111,7 +130,7 @@ class Electrodes:
 
     def _review(self, misfits: Array) -> None:
         if not (self.left_out or self._unmended) and max(misfits.tolist()) <= _LEAVE_OUT:
-            return  # all is well, as it nearly always is
+            return
         empty = np.flatnonzero(np.isinf(misfits)).tolist()
         out = empty + [index for index in self.left_out if _TAKE_BACK < misfits[index] < math.inf]
         misfits[out] = 0.0

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgebci.core.signal.dsp.elastic import ElasticIir
 from edgebci.core.signal.dsp.fir import DecimatingFir
-from edgebci.core.signal.dsp.iir import Iir
 from edgebci.core.signal.dsp.ring import Ring
 from edgebci.core.stream import MAX_CUE_DELAY_S, Block, Stream
 from edgebci.formats.arrays import Array
 
 MAX_WAITING = 256  # cues; ten times what the fastest screen can have under way. Further ones count as missed
 _MAX_SPANS = 64  # past this the two oldest are joined, which can only mark more
+_BACKLOG_SAMPLES = 50  # left unfiltered while no epoch is wanted. The filter's cost grows as their square
 
 
 class Window(NamedTuple):
@@ -60,7 +61,7 @@ class Spans:
             spans[0] = [min(oldest[0], spans[0][0]), max(oldest[1], spans[0][1])]
 
     def touch(self, start: int, stop: int) -> bool:
-        return any(first < stop and start < last for first, last in self._spans)
+        return bool(self._spans) and any(first < stop and start < last for first, last in self._spans)
 
     def forget_before(self, sample: int) -> None:
         while self._spans and self._spans[0][1] <= sample:
@@ -68,7 +69,7 @@ class Spans:
 
 
 class EpochStream:
-    """Call `expect` for each cue, `step` for each block, and then `take` until it gives None.
+    """Call `expect` for each cue, `step` for each block, and if that is true, `take` until it gives None.
 
     A cue waits for as long as its epoch is incomplete. It yields nothing only if that epoch can never be
     whole: samples are missing in it, it is spoiled, or the cue came over `MAX_CUE_DELAY_S` after its end.
@@ -89,28 +90,39 @@ class EpochStream:
         """
         self.missed = self.spoiled = 0  # the missed include the spoiled
         self._window, self._brief = window, brief
-        self._shifts = np.zeros(1, int) if shifts is None else shifts
-        self._early, self._late = int(self._shifts.min()), int(self._shifts.max())
-        self._rows = (self._shifts - self._early)[:, None] + window.step * np.arange(window.rows)
-        size = (len(stream.channels), stream.block)
+        shifts = np.zeros(1, int) if shifts is None else shifts
+        early, late = int(shifts.min()), int(shifts.max())
+        self._rows = (shifts - early)[:, None] + window.step * np.arange(window.rows)
+        first, last = window.span(0)
+        self._reach, self._length = (first + early, last + late), last - first
+        self._inside = slice(-early, self._length - early, window.step)  # the epoch, among its shifts
+        channels, self._block = len(stream.channels), stream.block
+        most = max(1, _BACKLOG_SAMPLES // stream.block)
         # Every sample is kept, and each epoch decimated from its own cue, so that no cue is rounded.
         self._filter = (
-            DecimatingFir(coefficients, 1, *size) if coefficients.ndim == 1 else Iir(coefficients, *size)
+            DecimatingFir(coefficients, 1, channels, most * stream.block)
+            if coefficients.ndim == 1
+            else ElasticIir(coefficients, channels, stream.block, most)
         )
+        backlog = np.zeros((most * stream.block, channels))
+        self._places = np.split(backlog, most)  # a view for each block
+        self._backlogs = [backlog[: count * stream.block] for count in range(most + 1)]
+        self._unfiltered, self._most = 0, most
         history = window.rows * window.step + round(MAX_CUE_DELAY_S * stream.rate) + stream.block
-        history += self._late - self._early
-        self._ring = Ring(history, len(stream.channels))
+        self._ring = Ring(history + late - early, channels)
+        self._stop = 0  # the stream index after the newest block
+        self._taken = self._ring.latest(0)
         self._waiting: deque[tuple[int, int, int, int]] = deque()  # start, stop, sample, tag
         self._spoiled, self._artefacts = Spans(), Spans()
         self._unbroken_from: int | None = None
 
     def restart(self) -> None:
         self._filter.restart()
-        self._unbroken_from = None
+        self._unbroken_from, self._unfiltered = None, 0
 
     def expect(self, sample: int, tag: int = 0) -> None:
         if len(self._waiting) < MAX_WAITING:
-            self._waiting.append((*self._span(sample), sample, tag))
+            self._waiting.append((sample + self._reach[0], sample + self._reach[1], sample, tag))
         else:
             self.missed += 1
 
@@ -121,42 +133,49 @@ class EpochStream:
     def spoil(self, start: int, stop: int) -> None:
         self._spoiled.add(start, max(stop, start + 1))
 
-    def step(self, block: Block) -> None:
+    def step(self, block: Block) -> bool:
+        """True if a cue's wait is over."""
         if self._unbroken_from is None:
-            self._unbroken_from = block.stop - len(block.data)
+            self._unbroken_from = block.stop - self._block
             self._ring.restart(self._unbroken_from)
-        self._ring.write(self._filter.step(block.data))
+        self._stop = stop = block.stop
+        self._places[self._unfiltered][...] = block.data
+        self._unfiltered += 1
+        if self._unfiltered == self._most:
+            self._catch_up()
         if block.artefact:
-            self._artefacts.add(block.stop - len(block.data), block.stop)
+            self._artefacts.add(stop - self._block, stop)
+        return self._waiting[0][1] <= stop if self._waiting else False
 
     def newest(self) -> Array | None:
         """The epoch that ends now, whether or not anything was shown. None just after a break."""
-        ring, window = self._ring, self._window
-        start = ring.stop - (window.rows - 1) * window.step - 1
-        if self._unbroken_from is None or start < self._unbroken_from:
+        if self._unbroken_from is None or self._stop - self._length < self._unbroken_from:
             return None
-        return ring.read(start, ring.stop)[:: window.step]
+        self._catch_up()
+        return self._ring.latest(self._length)[:: self._window.step]
 
     def take(self) -> Epoch | None:
-        ring, waiting = self._ring, self._waiting
-        while waiting and waiting[0][1] <= ring.stop and self._unbroken_from is not None:
+        waiting = self._waiting
+        while waiting and waiting[0][1] <= self._stop and self._unbroken_from is not None:
             start, stop, sample, tag = waiting.popleft()
-            oldest = ring.stop - ring.capacity
+            oldest = self._stop - self._ring.capacity
             self._spoiled.forget_before(oldest)
             self._artefacts.forget_before(oldest)
             spoiled = self._spoiled.touch(*((sample, sample + 1) if self._brief else (start, stop)))
-            if spoiled or start < max(oldest, self._unbroken_from):
+            if spoiled or start < oldest or start < self._unbroken_from:
                 self.missed += 1
                 self.spoiled += spoiled
                 continue
-            data = ring.read(*self._window.span(sample))[:: self._window.step]
-            return Epoch(sample, tag, data, not self._artefacts.touch(start, stop))
+            self._catch_up()
+            self._taken = self._ring.read(start, stop)
+            return Epoch(sample, tag, self._taken[self._inside], not self._artefacts.touch(start, stop))
         return None
 
-    def shifted(self, epoch: Epoch) -> Array:
-        """Shifts x rows x channels, for an epoch just taken."""
-        return self._ring.read(*self._span(epoch.sample))[self._rows]
+    def shifted(self) -> Array:
+        """Shifts x rows x channels, of the epoch just taken."""
+        return self._taken.take(self._rows, 0)
 
-    def _span(self, sample: int) -> tuple[int, int]:
-        start, stop = self._window.span(sample)
-        return start + self._early, stop + self._late
+    def _catch_up(self) -> None:
+        if self._unfiltered:
+            self._ring.write(self._filter.step(self._backlogs[self._unfiltered]))
+            self._unfiltered = 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgebci.core.decoders.p300.epochs import Epoch
-from edgebci.formats.arrays import Arrays
+from edgebci.formats.arrays import Array, Arrays
 
 MAX_EPOCHS = 192  # 16 rounds of a 6x6 matrix. In a longer trial each new epoch replaces the oldest
 
@@ -14,11 +14,11 @@ class TrialNotes:
         self._stimuli = np.zeros(MAX_EPOCHS, np.int32)
         self.count = 0
 
-    def add(self, epoch: Epoch) -> None:
-        """Artefacts teach nothing, so they are not kept."""
+    def add(self, epoch: Epoch, data: Array) -> None:
+        """`data` is the epoch's at the screen's delay. Artefacts teach nothing, so they are not kept."""
         if epoch.clean:
             slot = self.count % MAX_EPOCHS
-            self._epochs[slot], self._stimuli[slot] = epoch.data, epoch.tag
+            self._epochs[slot], self._stimuli[slot] = data, epoch.tag
             self.count += 1
 
     def lesson(self, groups: tuple[int, ...], chosen: tuple[int, ...]) -> Arrays:

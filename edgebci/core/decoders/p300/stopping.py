@@ -1,10 +1,10 @@
 """The contract of a stopping rule: scores of flashes in, a selection out."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
 from edgebci.core.decoders.p300.delay import ScreenDelay
-from edgebci.formats.arrays import Array
 
 # name -> the module whose `create(settings, separation, delay)` builds the rule
 RULES = {"bayes": "edgebci.core.decoders.p300.bayes", "binomial": "edgebci.core.decoders.p300.binomial"}
@@ -21,7 +21,7 @@ class StoppingRule(Protocol):
     def start(self, groups: tuple[int, ...], prior: tuple[float, ...] = ()) -> None:
         """A trial begins, with this many stimuli in each group. `prior` is that of `Trial`."""
 
-    def observe(self, stimulus: int, scores: Array, onset_s: float) -> Selection | None:
+    def observe(self, stimulus: int, scores: Sequence[float], onset_s: float) -> Selection | None:
         """Take one flash, scored at each of `DELAYS_S`. An idle rider's score about 0, with a deviation of 1."""
 
     def evidence(self) -> tuple[float, ...]:

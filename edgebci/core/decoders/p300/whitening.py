@@ -22,8 +22,11 @@ _BUMP_WIDTH_S = 0.022
 _RESPONSE_CENTRE_S, _RESPONSE_REACH_S = 0.36, 0.22
 
 
-def _histories(epochs: Array, order: int) -> Array:
-    """Epochs x (rows - order) x ((order + 1) x channels): each row, after the rows that precede it."""
+def histories(epochs: Array, order: int) -> Array:
+    """Epochs x (rows - order) x ((order + 1) x channels): each row, after the rows that precede it.
+
+    It is a view, if `epochs` is contiguous float64.
+    """
     count, rows, channels = epochs.shape
     whole = np.ascontiguousarray(epochs, dtype=float)
     # The overlapping view that sliding_window_view gives, whose checks cost more than whitening an epoch.
@@ -33,7 +36,7 @@ def _histories(epochs: Array, order: int) -> Array:
 
 def lagged_covariance(epochs: Array, order: int) -> Array:
     """The covariance of `order + 1` successive rows. Loud stretches count for less."""
-    rows = _histories(epochs, order)[:, -_ROWS_AN_EPOCH:]
+    rows = histories(epochs, order)[:, -_ROWS_AN_EPOCH:]
     rows = rows.reshape(-1, rows.shape[2])
     power = np.mean(rows**2, axis=1) + TINY
     weights = np.minimum(1.5 * median(power) / power, 1.0) ** 1.5
@@ -73,17 +76,21 @@ def fit_whitener(covariance: Array, channels: int, epochs: float) -> Array:
 
 def whiten(epochs: Array, whitener: Array) -> Array:
     """Epochs x rows from the flash on x channels. The rows before the flash only feed the prediction."""
-    histories = _histories(epochs, len(whitener) // whitener.shape[1] - 1)
-    white = np.empty((*histories.shape[:2], whitener.shape[1]))
+    lagged = histories(epochs, len(whitener) // whitener.shape[1] - 1)
+    white = np.empty((*lagged.shape[:2], whitener.shape[1]))
     for start in range(0, len(epochs), _EPOCHS_AT_ONCE):
         some = slice(start, start + _EPOCHS_AT_ONCE)
-        white[some] = (histories[some].reshape(-1, len(whitener)) @ whitener).reshape(white[some].shape)
+        white[some] = (lagged[some].reshape(-1, len(whitener)) @ whitener).reshape(white[some].shape)
     return white
 
 
 def features(epochs: Array, whitener: Array) -> Array:
     """Whitened epochs of unit power, flattened. No artefact, however large, can then give a large score."""
-    white = whiten(epochs, whitener)
+    return normalised(whiten(epochs, whitener))
+
+
+def normalised(white: Array) -> Array:
+    """`features`, of epochs that are already white. They are changed in place."""
     power = np.mean(white**2, axis=2, keepdims=True) + TINY
     usual = np.exp(np.log(power).mean(axis=1, keepdims=True))
     white /= np.maximum(power / (usual * LOUD_ROW), 1.0)

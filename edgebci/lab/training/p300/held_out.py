@@ -123,7 +123,7 @@ def estimate(
         rule.start(groups)
         for index in np.flatnonzero(flashes.trial == trial):
             onset_s = float(flashes.delays_s[index])
-            at_any_delay = np.full(len(DELAYS_S), scores[index])  # a calibration has its own delay
+            at_any_delay = [scores.item(index)] * len(DELAYS_S)  # a calibration has its own delay
             if selection := rule.observe(int(flashes.stimuli[index]), at_any_delay, onset_s):
                 if not flashes.answers[trial]:
                     idle_false += 1

@@ -11,7 +11,7 @@ from edgebci.core.decoders.p300 import stop_time
 from edgebci.core.decoders.p300.decoder import VERSION
 from edgebci.core.decoders.p300.delay import DELAYS_S, ScreenDelay
 from edgebci.core.decoders.p300.stopping import create_rule
-from edgebci.core.decoders.p300.whitening import fit_whitener, lagged_covariance
+from edgebci.core.decoders.p300.whitening import fit_whitener, histories, lagged_covariance
 from edgebci.core.hearing import LONGEST_STOP_S
 from edgebci.core.learners.p300.matched import fit_matched
 from edgebci.core.learners.p300.methods import ADAPTATIONS
@@ -24,12 +24,13 @@ from edgebci.lab.training.export import export_estimator
 from edgebci.lab.training.p300 import Options, held_out, permutation
 from edgebci.lab.training.p300.epochs import EpochDesign, Flashes, labelled_flashes, labelled_trials
 from edgebci.lab.training.p300.registry import STOPPING, load
-from edgebci.lab.training.p300.whitened import ADAPTABLE, WhitenedLinear
+from edgebci.lab.training.p300.whitened import ADAPTABLE, FromHistories, WhitenedLinear
 from edgebci.lab.training.session import Session, Task
 
 DEFAULT_GROUPS, DEFAULT_FLASH_PERIOD_S = (7,), 0.2  # for a label-free start from rest alone
 _UNPROVEN_ERROR_RATE = 0.05
 _MIN_BACKGROUND_S = 20.0
+_PARITY_EPOCHS = 100
 
 
 def bayes_settings(scores: Array, targets: Array, options: Options) -> dict[str, Any]:
@@ -135,6 +136,10 @@ def _assemble(
     model: Any, epochs: Array, design: EpochDesign, options: Options, params: dict[str, Any], arrays: Arrays
 ) -> Part:
     adaptable = ADAPTABLE if options.adaptation != "none" else ()
+    if isinstance(model, WhitenedLinear):
+        some = epochs[:: max(1, len(epochs) // _PARITY_EPOCHS)]
+        model, epochs = FromHistories(model), histories(some, design.window.before)
+        params = params | {"histories": True}
     graph = export_estimator(model, epochs.reshape(len(epochs), -1), "P300", adaptable)
     arrays = {"filter": design.filter, **arrays, **{name: graph.inputs[name] for name in adaptable}}
     return Part(options.method, params, arrays, {"score": graph}, options.adaptation)

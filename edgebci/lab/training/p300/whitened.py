@@ -12,6 +12,7 @@ from edgebci.core.decoders.p300.whitening import (
     features,
     fit_whitener,
     lagged_covariance,
+    normalised,
     response_basis,
 )
 from edgebci.core.learners.p300.linear import DISCRIMINANTS, Moments
@@ -43,6 +44,17 @@ class WhitenedLinear(BaseEstimator):
         return features(x.reshape(-1, *self.design.shape), self.whitener_) @ self.weights_
 
 
+class FromHistories(BaseEstimator):
+    """A fitted model, on rows that are each an epoch's `histories`, flattened. onnxruntime is slow to gather them."""
+
+    def __init__(self, model: WhitenedLinear) -> None:
+        self.model = model
+
+    def predict(self, x: Array) -> Array:
+        whitener = self.model.whitener_
+        return normalised(x.reshape(len(x), -1, len(whitener)) @ whitener) @ self.model.weights_
+
+
 def matched(design: EpochDesign) -> WhitenedLinear:
     return WhitenedLinear(design)
 
@@ -60,27 +72,38 @@ def _output_shape(operator: Any) -> None:
 
 
 def _convert(scope: Any, operator: Any, container: Any) -> None:
-    """`whitening.features` and the dot product, for one epoch."""
+    """For one epoch."""
     model: WhitenedLinear = operator.raw_operator
-    window, channels = model.design.window, model.design.shape[1]
-    node = Nodes(scope, container)
-    constant = node.constant
-    tiny, one = constant([TINY]), constant([1.0])
-    by_row = constant([window.after, -1])
+    window, node = model.design.window, Nodes(scope, container)
     lags = np.arange(window.after)[:, None] + np.arange(window.before + 1)
-    rows = node("Reshape", operator.inputs[0].full_name, constant(model.design.shape))
-    histories = node("Reshape", node("Gather", rows, constant(lags)), by_row)
-    white = node("MatMul", histories, constant(model.whitener_, "whitener"))
-    row_mean = constant(np.full((channels, 1), 1 / channels))
-    epoch_mean = constant(np.full((1, window.after), 1 / window.after))
-    raw_power = node("MatMul", node("Mul", white, white), row_mean)
-    power = node("Add", raw_power, tiny)
-    usual = node("Exp", node("MatMul", epoch_mean, node("Log", power)))
-    excess = node("Max", node("Div", power, node("Mul", usual, constant([LOUD_ROW]))), one)
-    kept_power = node("MatMul", epoch_mean, node("Div", raw_power, node("Mul", excess, excess)))
-    flat = node("Reshape", node("Div", white, excess), constant([1, -1]))
-    product = node("MatMul", flat, constant(model.weights_, "weights"))
-    node("Div", product, node("Sqrt", node("Add", kept_power, tiny)), output=operator.outputs[0].full_name)
+    rows = node("Reshape", operator.inputs[0].full_name, node.constant(model.design.shape))
+    _add_scores(node, model, node("Gather", rows, node.constant(lags)), operator.outputs[0].full_name)
+
+
+def _convert_from_histories(scope: Any, operator: Any, container: Any) -> None:
+    """For any number of epochs."""
+    ends = operator.inputs[0].full_name, operator.outputs[0].full_name
+    _add_scores(Nodes(scope, container), operator.raw_operator.model, *ends)
+
+
+def _add_scores(node: Nodes, model: WhitenedLinear, histories: str, output: str) -> None:
+    """`whitening.features` and the dot product, in few nodes: each costs more than its arithmetic.
+
+    Each row is divided by its power or by the limit of loudness, whichever is more. The epoch's scale then cancels.
+    """
+    constant, after, channels = node.constant, model.design.window.after, model.design.shape[1]
+    by_row = node("Reshape", histories, constant([-1, after, len(model.whitener_)]))
+    white = node("MatMul", by_row, constant(model.whitener_, "whitener"))
+    weights = node("Reshape", constant(model.weights_, "weights"), constant([after, channels]))
+    last = constant([2])
+    products = node("ReduceSum", node("Mul", white, weights), last, keepdims=0)  # epochs x rows
+    energy = node("Add", node("ReduceSumSquare", white, last, keepdims=0), [TINY * channels])
+    mean = np.full((after, 1), 1 / after)
+    divisor = node("Max", energy, node("Exp", node("Gemm", node("Log", energy), mean, [np.log(LOUD_ROW)])))
+    kept = node("MatMul", node("Div", node("Div", energy, divisor), divisor), mean / channels)
+    product = node("MatMul", node("Div", products, divisor), np.ones((after, 1)))
+    node("Div", product, node("Sqrt", kept), output=output)
 
 
 update_registered_converter(WhitenedLinear, "EdgebciWhitenedLinear", _output_shape, _convert)
+update_registered_converter(FromHistories, "EdgebciFromHistories", _output_shape, _convert_from_histories)

@@ -168,4 +168,4 @@ def test_weights_that_do_not_fit_change_nothing(bad):
 
 def test_a_newer_part_is_refused():
     with pytest.raises(ValueError, match="too new"):
-        create(replace(part(), params=part().params | {"version": 3}), STREAM, Outbox())
+        create(replace(part(), params=part().params | {"version": 4}), STREAM, Outbox())

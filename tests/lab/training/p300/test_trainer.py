@@ -5,16 +5,18 @@ import numpy as np
 import pytest
 
 from edgebci.core.decoders.p300.epochs import EpochStream
+from edgebci.core.decoders.p300.scorer import Scorer
 from edgebci.core.learners.p300.model import Weights
-from edgebci.formats.bundle.model import Model
 from edgebci.formats.errors import BadInput
 from edgebci.formats.inputs import Spoiled
 from edgebci.formats.recordings.labels import cues, labels, without_answers
 from edgebci.formats.recordings.reader import open_recording
+from edgebci.lab.training.export import export_estimator
 from edgebci.lab.training.p300 import held_out
 from edgebci.lab.training.p300.epochs import EpochDesign, labelled_flashes
 from edgebci.lab.training.p300.registry import CLASSIFIERS
 from edgebci.lab.training.p300.toeplitz import block_toeplitz
+from edgebci.lab.training.p300.whitened import ADAPTABLE, WhitenedLinear
 from edgebci.lab.training.recipe import load_recipe
 from edgebci.rig.sim.rider import Traits
 from tests.p300_support import (
@@ -76,14 +78,20 @@ def test_training_cuts_the_epochs_that_the_decoder_streams(kind):
     assert np.abs(epochs).max() < 500  # the electrodes' offsets are gone
 
 
-def test_the_graph_and_the_learner_score_alike_even_in_a_blink():
-    epoch = labelled_flashes([session()], DESIGN).epochs[5].copy()
-    epoch[15:18] += 500
-    model = Model(part().graphs["score"])
-    model.inputs["x"][0] = epoch.ravel()
-    model.run()
-    weights = Weights(part().arrays["whitener"], part().arrays["weights"], np.array([0.0, 1.0, 0.0]))
-    assert model.outputs["y"].item() == pytest.approx(weights.scores(epoch[None])[0])
+@pytest.mark.parametrize("together", [True, False], ids=["in one run", "as in older bundles"])
+def test_the_graph_and_the_learner_score_alike_even_in_a_blink(together):
+    epochs, scored = labelled_flashes([session()], DESIGN).epochs[:9].copy(), part()
+    epochs[5, 15:18] += 500
+    epochs[6] = 0
+    if not together:
+        model = WhitenedLinear(DESIGN)
+        model.whitener_, model.weights_ = scored.arrays["whitener"], scored.arrays["weights"]
+        graph = export_estimator(model, epochs.reshape(9, -1), "P300", ADAPTABLE)
+        scored = replace(scored, params={"window": scored.params["window"]}, graphs={"score": graph})
+    scorer = Scorer(scored, len(STREAM.channels), len(epochs))
+    for arrays in (scored.arrays, scored.arrays | {"weights": scored.arrays["weights"][::-1]}):
+        weights = Weights(arrays["whitener"], arrays["weights"], np.array([0.0, 1.0, 0.0]))
+        assert scorer.scores(epochs, arrays) == pytest.approx(weights.scores(epochs))
 
 
 def test_folds_hold_whole_trials_and_other_people_are_held_out_whole():
