@@ -26,11 +26,11 @@ class Averager:
 
     def learn(self, lesson: Arrays) -> Arrays | None:
         rows, (tile, phase, noise, delay_s), judge = lesson["rows"], lesson["facts"].tolist(), self._judge
-        code, nats = np.array([int(tile)]), np.zeros(1)
-        judge.matcher(code, len(rows)).weigh(np.column_stack([rows, np.ones(len(rows))]).ravel(), phase, nats)
+        code, flat = np.array([int(tile)]), np.column_stack([rows, np.ones(len(rows))]).ravel()
+        (nats,) = judge.matcher(code, len(rows)).weigh(flat, phase)
         family = int(judge.families[code][0])
         needed = max(MIN_NATS * max(1.0, noise), MIN_SHARE * len(rows) * judge.nats_a_row[family])
-        if noise > _MOST_NOISE or not nats[0] >= needed:
+        if noise > _MOST_NOISE or not nats >= needed:
             return None
         phases = phase + judge.leads[code] + np.arange(len(rows)) / judge.cycle_rows
         turns = np.exp(2j * np.pi * np.outer(phases, np.arange(len(judge.common))))

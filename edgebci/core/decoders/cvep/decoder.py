@@ -57,6 +57,8 @@ class CodedDecoder(Decoder):
         self._until: float = math.inf
         self._spoiled: list[tuple[float, float]] = []
         self._moving = False
+        # On a chair that is driven in another way, nothing shows codes or asks for a stop time.
+        self._on_chair = self._wanted = self._asleep = False
 
     @property
     def between_selections(self) -> bool:
@@ -71,11 +73,13 @@ class CodedDecoder(Decoder):
     def hearing(self, sign: Sign) -> Hearing | None:
         if sign.kind != "codes":
             return None
+        self._want()
         if self._moving and self._stop - self._confirmed > _UNCONFIRMED_S * self._rate:
             return Hearing(math.inf, "The screen is not showing its codes. Run edgebci doctor.")
         return self._noise.hearing(self._part.params["stop_s"] or math.inf, self._components.share)
 
     def set_context(self, context: Context) -> None:
+        self._on_chair = context.flicker_hz is not None
         if context.moving != self._moving:
             self._moving, self._confirmed = context.moving, self._stop
 
@@ -87,6 +91,7 @@ class CodedDecoder(Decoder):
 
     def cue(self, cue: Cue) -> None:
         if isinstance(cue, Coded):
+            self._want()
             self._codes_began(cue)
         elif isinstance(cue, Spoiled):
             span = (cue.sample + SPOILED_S[0] * self._rate, cue.stop + SPOILED_S[1] * self._rate)
@@ -97,13 +102,14 @@ class CodedDecoder(Decoder):
 
     def step(self, block: Block) -> None:
         components = self._components
-        if not components.add(block):
+        if self._asleep or not components.add(block):
             return
         self._stop = stop = block.stop
         sound = self._sound_rows() if self._spoiled else None
         scale = self._noise.scale(components.power, 1.0 if sound is None else float(sound.mean()))
         race = self._race
         if race is None or stop < self._from:
+            self._asleep = self._on_chair and not self._wanted
             return
         if stop > self._until:
             self._close()
@@ -117,8 +123,8 @@ class CodedDecoder(Decoder):
         shares.fill(components.share)
         if sound is not None:
             self._kept[self._count - 1, ~sound] = 0
-        self._matcher.weigh(flat, self._phase(components.hop, self._delay.delay_s), race.slot)
-        if (tile := race.run(scale)) is not None:
+        evidence = self._matcher.weigh(flat, self._phase(components.hop, self._delay.delay_s))
+        if (tile := race.run(evidence, scale)) is not None:
             self._out.events.append(CodeSelected(block.t, (tile + 1,), round(race.probability(tile), 6)))
             self._teach(tile)
             self._close()
@@ -134,6 +140,11 @@ class CodedDecoder(Decoder):
         self._templates.set_means(as_complex(weights["means"]))
         if not self._delay.moved and weights["delay_s"].item() != self._delay.delay_s:
             self._delay.set(weights["delay_s"].item())  # found on an earlier day
+
+    def _want(self) -> None:
+        if self._asleep:
+            self._components.restart()
+        self._wanted, self._asleep = True, False
 
     def _codes_began(self, cue: Coded) -> None:
         tiles = len(self._templates.leads)

@@ -23,7 +23,8 @@ class Noise:
     def scale(self, power: float, seen: float = 1.0) -> float:
         """Takes a hop's power, and gives what its evidence must be multiplied by."""
         quick = self.quick
-        bounded = min(power, _MOST_GROWTH * max(quick, 1.0))
+        most = _MOST_GROWTH * quick if quick > 1.0 else _MOST_GROWTH
+        bounded = power if power < most else most
         self.quick = quick = quick + self._quick_rate * (bounded - quick)
         self._slow += self._slow_rate * (bounded - self._slow)
         self._seen += self._slow_rate * (seen - self._seen)

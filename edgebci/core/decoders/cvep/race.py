@@ -1,6 +1,7 @@
 """The stopping rule: a cumulative sum for each tile (Page 1954), so a gaze may begin or change at any moment."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Rule(NamedTuple):
 
 
 class Race:
-    """One selection. For each hop, fill `slot` with the tiles' evidence, then call `run`.
+    """One selection. Its sums are lists: for a menu's few tiles they are quicker than numpy.
 
     With `stop_first`, tile 0 stops the chair: it has a lower bar, needs no dwell and need not lead.
     """
@@ -38,59 +39,59 @@ class Race:
         known_onset: bool = False,
         stop_first: bool = False,
     ) -> None:
-        self._bars = np.log(_CHANCES_AN_HOUR / (rule.false_per_hour * prior))
+        self._floors: list[float] = np.log(rule.false_per_hour * prior / _CHANCES_AN_HOUR).tolist()
         if stop_first:
-            self._bars[0] = math.log(_STOP_CHANCES_AN_HOUR / rule.stop_false_per_hour)
-        self._floors = -self._bars
-        self._scores = self._floors + KNOWN_ONSET_NATS * known_onset  # a tile at 0 has reached its bar
-        self._caps = np.full(len(prior), np.interp(usual_nats_a_second, _USUAL_RATES, _MOST_RATES) * hop_s)
-        self._scale = np.ones(())
+            self._floors[0] = math.log(rule.stop_false_per_hour / _STOP_CHANCES_AN_HOUR)
+        # A tile at 0 has reached its bar.
+        self._scores = [floor + KNOWN_ONSET_NATS * known_onset for floor in self._floors]
+        self._cap = float(np.interp(usual_nats_a_second, _USUAL_RATES, _MOST_RATES)) * hop_s
         self._lead = math.log(rule.confidence / (1 - rule.confidence))
         self._stop_first = stop_first
         self._dwells = rule.dwell_s > 0 and not known_onset
         self._edge = max(1, round(_DWELL_EDGE_S / hop_s))
-        self._edge_nats = _DWELL_SHARE * self._edge * min(usual_nats_a_second * hop_s, self._caps[0] / 2)
-        self._recent = np.zeros((max(1, round(rule.dwell_s / hop_s)), len(prior)))
-        self._slots = list(self._recent)
-        self.slot = self._slots[0]
+        self._edge_nats = _DWELL_SHARE * self._edge * min(usual_nats_a_second * hop_s, self._cap / 2)
+        self._recent: deque[tuple[list[float], float]] = deque(maxlen=max(1, round(rule.dwell_s / hop_s)))
         self.hops = 0
 
-    def run(self, scale: float) -> int | None:
-        """The tile that has won, from 0. `scale` discounts this hop's evidence."""
-        slot, scores = self.slot, self._scores
-        self._scale[()] = scale
-        np.multiply(slot, self._scale, slot)
-        np.minimum(slot, self._caps, out=slot)
-        np.maximum(scores, self._floors, out=scores)
-        np.add(scores, slot, scores)
+    def run(self, evidence: list[float], scale: float = 1.0) -> int | None:
+        """Takes a hop's evidence for each tile, which `scale` discounts. Gives the tile that has won, from 0."""
+        cap = self._cap
+        self._scores = scores = [
+            (score if score > floor else floor) + (cap if nats * scale > cap else nats * scale)
+            for score, floor, nats in zip(self._scores, self._floors, evidence, strict=True)
+        ]
+        self._recent.append((evidence, scale))
         self.hops += 1
-        self.slot = self._slots[self.hops % len(self._slots)]
-        leader = scores.argmax()
-        return None if scores.item(leader) < 0 else self._winner(int(leader))
+        best = max(scores)
+        return self._winner(scores.index(best)) if best >= 0 else None
 
     def evidence(self) -> tuple[float, ...]:
-        return tuple(np.clip(1 + self._scores / self._bars, 0, 1).tolist())
+        pairs = zip(self._scores, self._floors, strict=True)
+        return tuple(
+            [0.0 if score < floor else 1.0 if score > 0 else 1 - score / floor for score, floor in pairs]
+        )
 
     def probability(self, tile: int) -> float:
         """Against the other tiles, and against none."""
         own = self._scores[tile]
-        return float(1 / (np.exp(self._scores - own).sum() + math.exp(-own - self._bars[tile])))
+        return 1 / sum(math.exp(score - own) for score in (*self._scores, self._floors[tile]))
 
     def _winner(self, leader: int) -> int | None:
-        scores = self._scores.tolist()
-        if self._stop_first and scores[0] >= 0:
+        others = self._scores.copy()
+        if self._stop_first and others[0] >= 0:
             return 0
-        best = scores.pop(leader)
-        if best - max(scores, default=-math.inf) < self._lead or (
+        best = others.pop(leader)
+        if best - max(others, default=-math.inf) < self._lead or (
             self._dwells and not self._has_dwelt(leader)
         ):
             # Without a ceiling, a long tie would take as long to undo.
-            np.minimum(self._scores, self._scores + (2 * self._lead - best), out=self._scores)
+            self._scores = [score + min(0.0, 2 * self._lead - best) for score in self._scores]
             return None
         return leader
 
     def _has_dwelt(self, tile: int) -> bool:
         """It was looked at a dwell ago, and still is."""
-        gains, oldest = self._recent[:, tile].tolist(), self.hops % len(self._recent)
-        gains, edge = gains[oldest:] + gains[:oldest], self._edge
-        return self.hops >= len(gains) and min(sum(gains[:edge]), sum(gains[-edge:])) > self._edge_nats
+        gains, edge = [min(evidence[tile] * scale, self._cap) for evidence, scale in self._recent], self._edge
+        return (
+            len(gains) == self._recent.maxlen and min(sum(gains[:edge]), sum(gains[-edge:])) > self._edge_nats
+        )

@@ -50,8 +50,9 @@ class Templates:
         self._shrink, self._precision, self.common = (
             as_complex(arrays[name]) for name in ("shrink", "precision", "common")
         )
-        # By family, two cycles of: the matched filter, and what it gives halfway between this code and none.
-        self._table = np.zeros((max(families) + 1, 2, self.points, self.common.shape[1] + 1))
+        # Two cycles of: the matched filter, and what it gives halfway between this code and none. The families lie
+        # side by side, since a hop reads them at the same points.
+        self._table = np.zeros((2, self.points, max(families) + 1, self.common.shape[1] + 1))
         self._flat = self._table.reshape(-1, self._table.shape[-1])
         self.set_means(as_complex(arrays["means"]))
 
@@ -67,26 +68,28 @@ class Templates:
         halfway = (matched * waves(self.common + EXPECTED_SHARE * shrunk / 2, self.points)).sum(
             axis=2, keepdims=True
         )
-        self._table[...] = np.concatenate([matched, -halfway], axis=2)[:, None]
+        self._table[...] = np.concatenate([matched, -halfway], axis=2).swapaxes(0, 1)
 
     def matcher(self, codes: Array, rows: int) -> "Matcher":
         """For these codes, from 0, and for this many rows at a time."""
         phases = self.leads[codes, None] + np.arange(rows) / self.cycle_rows
         points = np.rint(phases * self.points).astype(int) % self.points
-        return Matcher(self._flat, 2 * self.points * self.families[codes, None] + points, self.points)
+        stride = self._table.shape[2]
+        return Matcher(self._flat, stride * points + self.families[codes, None], self.points, stride)
 
 
 class Matcher:
-    def __init__(self, table: Array, places: Array, points: int) -> None:
-        self._table, self._places, self._points = table, places, points
+    def __init__(self, table: Array, places: Array, points: int, stride: int) -> None:
+        self._table, self._places, self._points, self._stride = table, places, points, stride
         self._found = np.zeros((*places.shape, table.shape[1]))
         self._by_code = self._found.reshape(len(places), -1)
 
-    def weigh(self, rows: Array, phase: float, out: Array) -> None:
-        """Gives `out` each code's log likelihood ratio against looking at none.
+    def weigh(self, rows: Array, phase: float) -> list[float]:
+        """Each code's log likelihood ratio against looking at none.
 
         `rows` is flat: for each row its components, then the share of the response that is expected in it.
         `phase` is that of the first row.
         """
-        self._table[round(phase * self._points) % self._points :].take(self._places, 0, self._found, "clip")
-        self._by_code.dot(rows, out)
+        first = round(phase * self._points) % self._points * self._stride
+        self._table[first:].take(self._places, 0, self._found, "clip")
+        return self._by_code.dot(rows).tolist()

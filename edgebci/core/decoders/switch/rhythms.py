@@ -28,6 +28,7 @@ class Rhythms:
         self._lags = self.values[bands * channels**2 :].reshape(-1, channels)
         self._bank = IirBank([*arrays["bands"], *slow], channels, hops.length)
         self._products = np.zeros((self.window, bands, channels, channels))
+        self._twin = np.zeros((bands, hops.length, channels))
         self._flat_products = self._products.reshape(self.window, -1)
         self._over_window = np.full(self.window, 1 / (self.window * hops.length))
         self._over_hop = np.full((1, hops.length), 1 / hops.length)
@@ -48,7 +49,8 @@ class Rhythms:
     def step(self, hop: Array, artefact: bool) -> None:
         filtered = self._bank.step(hop)
         bands = filtered[: self._bands]
-        np.matmul(bands.swapaxes(1, 2), bands, out=self._products[self._slot])
+        self._twin[...] = bands  # numpy's special way for an array times itself is the slower on one so small
+        np.matmul(self._twin.swapaxes(1, 2), bands, out=self._products[self._slot])
         self._slot = (self._slot + 1) % self.window
         # Summed afresh: a running sum would keep the rounding error of every large artefact.
         self._over_window.dot(self._flat_products, self._covariances)

@@ -63,8 +63,7 @@ def cross_validate(calibration: Calibration, rule: Rule, components: int) -> Hel
 
 def _run(race: Race, evidence: Array) -> tuple[int | None, int]:
     for hop in evidence:
-        race.slot[...] = hop
-        if (code := race.run(1.0)) is not None:
+        if (code := race.run(hop.tolist())) is not None:
             return code, race.hops
     return None, race.hops
 
@@ -89,7 +88,7 @@ def _weighed(calibration: Calibration, components: int) -> Iterator[tuple[Gaze, 
             rows = np.column_stack([rows, np.ones(len(rows))]) * gaze.sound[:, None]
             evidence = np.zeros((hops, len(codes.codes)))
             for hop, flat in enumerate(rows[: hops * size].reshape(hops, -1)):
-                matcher.weigh(flat, gaze.phases.item(hop * size), evidence[hop])
+                evidence[hop] = matcher.weigh(flat, gaze.phases.item(hop * size))
             yield (
                 gaze,
                 evidence * np.array([[noise.scale(power)] for power in powers]),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from edgebci.core.decoders.bank import DecoderBank
+from edgebci.core.decoders.base import Context
 from edgebci.core.hearing import Sign
 from edgebci.formats.errors import BadBundle
 from edgebci.formats.inputs import TrialEnd
@@ -94,6 +95,17 @@ def test_nothing_is_chosen_once_the_menu_has_closed():
     bench.look(3, 0.6)
     bench.bank.cue(TrialEnd(bench.rider.samples))
     assert bench.look(3, 3) == [] and bench.decoder.evidence() == ()
+
+
+def test_on_a_chair_it_sleeps_until_a_stop_time_is_asked_for():
+    bench = Bench()
+    bench.bank.set_context(Context(flicker_hz=()))
+    bench.reporting = False
+    bench.rider.tense(15)
+    bench.look(None, 4)
+    assert bench.hearing.stop_s < 2, "it has not followed the noise"
+    bench.look(None, 4)
+    assert bench.hearing.stop_s > 8
 
 
 def test_its_memory_is_fixed():

@@ -10,8 +10,7 @@ def winners(evidence, rule=RULE, **how):
     race, found = None, []
     for hop, row in enumerate(evidence):
         race = race or Race(rule, HOP_S, 6.0, np.full(len(row), 1 / len(row)), **how)
-        race.slot[...] = row
-        if (tile := race.run(1.0)) is not None:
+        if (tile := race.run(list(row))) is not None:
             found.append((hop, tile))
             race = None
     return found
