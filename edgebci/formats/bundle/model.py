@@ -50,8 +50,11 @@ class Model:
             self._binding.bind_input(name, "cpu", 0, array.dtype.type, array.shape, array.ctypes.data)
         for name, array in self.outputs.items():
             self._binding.bind_output(name, "cpu", 0, array.dtype.type, array.shape, array.ctypes.data)
-        self.run = _runner(self._session, self._binding)
+        self._run = _runner(self._session, self._binding)
         _models.add(self)
+
+    def run(self) -> None:
+        self._run()
 
 
 def _buffers(vector: Arrays, repeated: str, rows: int) -> Arrays:
