@@ -31,6 +31,8 @@ port = "vcan0"
 [interface]
 kind = "steering"
 menu_timeout_s = 60
+rest_after_s = 0
+call_after_s = 1800
 [display]
 flicker_consent = "2000-01-01 virtual rider"
 [bundles]
@@ -102,6 +104,8 @@ def install_twice(root: Path) -> str:
 def configure(root: Path, time_scale: float, watchdog_s: float) -> None:
     """A technician with ssh and a signing key, and three signed bundles that are not installed yet."""
     bundle = load_bundle(PACKAGED_BUNDLE)
+    # The EEG comes in real time, and the emulated processor keeps up with only the decoder that steering needs.
+    bundle = replace(bundle, decoders={"ssvep": bundle.decoders["ssvep"]})
     settings = _SETTINGS.format(time_scale=time_scale, rider=bundle.rider, channels=list(bundle.channels))
     _write(root, "/etc/edgebci/chair.toml", settings)
     _write(root, "/etc/udev/rules.d/69-edgebci-local.rules", _LOCAL_RULE)
