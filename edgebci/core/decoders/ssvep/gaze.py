@@ -167,7 +167,10 @@ class GazeDecoder(Decoder):
     def _target_at(self, hz: float | None) -> int | None:
         if hz is None:
             return None
-        return next((index for index, own in enumerate(self._freqs_hz) if abs(own - hz) < SAME_HZ), None)
+        for index, own in enumerate(self._freqs_hz):
+            if abs(own - hz) < SAME_HZ:
+                return index
+        return None
 
     def _feed(self, block: Block) -> None:
         raise NotImplementedError

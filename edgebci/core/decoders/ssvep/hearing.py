@@ -73,6 +73,8 @@ class Listener:
         return Hearing(max(gaze_s, LOOK_AWAY_S) if away else gaze_s, why if slowdown > _NOTICEABLE else "")
 
     def _shown_share(self, sample: int) -> float:
+        if not self._spoiled:
+            return 1.0
         since = sample - self._memory
         while self._spoiled and self._spoiled[0].stop <= since:
             self._spoiled.popleft()

@@ -13,9 +13,9 @@ from edgebci.formats.bundle.model import Model
 WEIGHTS = ("filters", "snr", "detune_hz")  # what a learner may replace
 MAX_DETUNE = 0.02  # of a line's frequency
 MAX_CONDITION = 1e7
-WEIGHT_MEMORY_S = (
-    3.0  # a burst of a second costs a third of the clarity, and lasting noise shows within a gaze
-)
+# A burst of a second costs a third of the clarity, and lasting noise shows within a gaze.
+WEIGHT_MEMORY_S = 3.0
+_FRAMES_A_CLARITY = 3  # the noise beside the lines is followed over seconds, so it need not be read every frame
 
 
 def _measured_snr(arrays: Arrays) -> Array:
@@ -63,18 +63,21 @@ class Scorer:
         self._trained_patterns = np.linalg.inv(from_pairs(arrays["filters"]))
         self._usual = self._trained_snr.sum(axis=1) @ self._owners
         self._weight = 1.0  # of recent frames
+        self._shares: list[float] | None = None  # by target: the clarity before that weight
         self._weight_rate = self._params["hop_s"] / WEIGHT_MEMORY_S
         self._watch = ElectrodeWatch(lines, width // 2, self._params["power_scale"] * lines * width / 2)
         self.load({name: arrays[name] for name in WEIGHTS})
         self._expect_model_noise()
         self.restart()
 
-    def clarity(self) -> Array:
-        """By target: the signal-to-noise ratio that the calibration's response would have now, over its usual."""
-        filters = self._inputs["filters"]
-        recent = np.einsum("kic,kic->kc", self._inputs["nearby"] @ filters, filters)
-        snr = self._proven_snr / np.maximum(recent[:, ::2] + recent[:, 1::2], 1.0)
-        return self._weight * (snr.sum(axis=1) @ self._owners) / self._usual
+    def clarity(self, target: int) -> float:
+        """The signal-to-noise ratio that the calibration's response would have now, over its usual."""
+        if self._shares is None:
+            filters = self._inputs["filters"]
+            recent = np.einsum("kic,kic->kc", self._inputs["nearby"] @ filters, filters)
+            snr = self._proven_snr / np.maximum(recent[:, ::2] + recent[:, 1::2], 1.0)
+            self._shares = (snr.sum(axis=1) @ self._owners / self._usual).tolist()
+        return self._weight * self._shares[target]
 
     def leave_out(self, out: Array) -> None:
         """By electrode: whether it carries nothing of its own."""
@@ -120,6 +123,8 @@ class Scorer:
         row *= frame_weight(float(self._whitened_flat.dot(self._whitened_flat)), self._params)
         self._weight += self._weight_rate * (float(row[0, -1]) - self._weight)
         history.write(row)
+        if history.stop % _FRAMES_A_CLARITY == 0:
+            self._shares = None
         frames = self._window()
         rows = slice(0 if scored else -1, None)
         self._combine[rows].dot(frames, self._totals[rows])
@@ -138,7 +143,7 @@ class Scorer:
         self._inputs["filters"][...], self._inputs["snr"][:, 0] = on_pairs(filters), snr
         # A learned response may be a guess that has grown with the noise, so the time rests on the trained one.
         trained = np.abs(filters @ self._trained_patterns) ** 2 @ self._trained_snr[:, :, None]
-        self._proven_snr = np.minimum(snr, trained[:, :, 0])
+        self._proven_snr, self._shares = np.minimum(snr, trained[:, :, 0]), None
         if self._watch.eased:
             self._expect_model_noise()  # else the noise that has gone would be remembered for a minute
 

@@ -36,7 +36,6 @@ class SequentialDecoder(GazeDecoder):
         self._learning = part.adapt != "none"
         self._scorers = [self._scorer, Scorer(part)] if self._learning else [self._scorer]
         self._judges = self._scorers[:1]  # those whose evidence is up to date
-        self._clarity: list[float] | None = None
         self._windows: list[int] = params["window_frames"]
         self._evidence = self._scorer.evidence
         self._so_far = self._evidence[: len(self._windows)]
@@ -83,7 +82,6 @@ class SequentialDecoder(GazeDecoder):
         self._judges = self._scorers if self._moving or self._stop is not None else self._scorers[:1]
         for scorer in self._scorers:
             scorer.step(self._framer.frame, self._held, scorer in self._judges)
-        self._clarity = None
         self._frames += 1
         self._best = np.maximum.reduce(self._so_far, None)
         self._settle()
@@ -178,10 +176,7 @@ class SequentialDecoder(GazeDecoder):
             scorer.leave_out(out)
 
     def _clarity_of(self, target: int) -> float:
-        if self._clarity is None:
-            by_scorer = [scorer.clarity().tolist() for scorer in self._scorers]
-            self._clarity = list(map(max, zip(*by_scorer, strict=True)))
-        return self._clarity[target]
+        return max([scorer.clarity(target) for scorer in self._scorers])
 
     def _progress(self) -> list[float]:
         return [
