@@ -1,7 +1,9 @@
 """The sound device, through SDL. It is fed silence between sounds, or one that sleeps would clip their starts."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import pygame
 from pygame._sdl2 import audio, sdl2
@@ -24,9 +26,12 @@ class Speaker:
         os.environ["SDL_VIDEODRIVER"] = "dummy"
         os.environ["SDL_NO_SIGNAL_HANDLERS"] = "1"
         try:
-            pygame.display.init()
-            sdl2.init_subsystem(sdl2.INIT_AUDIO)
-            self._device = audio.AudioDevice(_named(name), False, RATE, audio.AUDIO_S16, 1, BLOCK, 0, fill)
+            with _hushed():
+                pygame.display.init()
+                sdl2.init_subsystem(sdl2.INIT_AUDIO)
+                self._device = audio.AudioDevice(
+                    _named(name), False, RATE, audio.AUDIO_S16, 1, BLOCK, 0, fill
+                )
         except RuntimeError as error:  # pygame's errors, of both kinds
             raise DeviceError(f"There is no sound ({error}). {_REMEDY}") from error
         pygame.event.clear()
@@ -41,6 +46,19 @@ class Speaker:
 
     def close(self) -> None:
         self._device.close()
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """With no card, libasound prints eight lines at each try, which would fill the journal. Our error says enough."""
+    standard_error = os.dup(2)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(standard_error, 2)
+        os.close(standard_error)
 
 
 def _named(part: str) -> str | None:
