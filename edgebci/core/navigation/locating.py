@@ -15,6 +15,9 @@ from edgebci.formats.motion import Pose
 WITHIN_M = 0.5
 WITHIN_RAD = math.radians(20)
 _RIVALS_WITHIN_M = 3.6
+# By how much a rival must fit better, facing the same way and any other. Among so many more, some do by chance.
+_RIVAL_LEAD, _TURNED_RIVAL_LEAD = 0.025, 0.14
+_OUTDONE_FOR_S = 1.5  # no search for this much longer, since that for turned rivals is slow
 _CONFIRMING_SCANS = 2
 _LONGEST_TRIAL_M = 4.0
 _SEARCH_EVERY_S = 0.5
@@ -47,7 +50,8 @@ class Locator:
             self._fit = self._follow(self._fit, step, points)
             self._owed_m, self._owed_scans = self._owed_m - way_m, self._owed_scans - 1
         elif self._unsearched_s >= _SEARCH_EVERY_S and len(points) >= MIN_POINTS:
-            self._fit, self._unsearched_s = self._search(points), 0.0
+            self._unsearched_s = 0.0
+            self._fit = self._search(points)
             self._covariance, self._doubt_s = np.diag([0.01, 0.01, 0.003]), 0.0
             # A wrong pose that wanders far enough will fit somewhere by chance. So the farther the chair has
             # gone while lost, the farther a new fit must hold before it is believed.
@@ -101,10 +105,21 @@ class Locator:
             or turn_rad > 1.2 * WITHIN_RAD
         ):
             return None
-        for rival in walls.search(points, best, _RIVALS_WITHIN_M, 0.05, 5):
-            if apart_m(best, rival) > 0.3 and walls.agreement(points, rival).score > agreement.score + 0.025:
-                return None
+        if self._has_rival(points, best, 0.05, agreement.score + _RIVAL_LEAD):
+            return None
+        # A corridor, or a plain room, fits fairly well the wrong way round.
+        if self._has_rival(points, best, math.pi, agreement.score + _TURNED_RIVAL_LEAD):
+            self._unsearched_s = -_OUTDONE_FOR_S
+            return None
         return best
+
+    def _has_rival(self, points: Array, fit: Pose, turn_rad: float, score: float) -> bool:
+        """Whether another pose nearby beats this score. It is never taken instead: it too could be wrong."""
+        return score < 1 and any(
+            (apart_m(fit, rival) > 0.3 or abs(relative(fit, rival).heading_rad) > WITHIN_RAD)
+            and self._walls.agreement(points, rival).score > score
+            for rival in self._walls.search(points, fit, _RIVALS_WITHIN_M, turn_rad, 5)
+        )
 
 
 def _plausible(agreement: Agreement) -> bool:

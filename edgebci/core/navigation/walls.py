@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from edgebci.core.navigation.cloud import at_most
 from edgebci.core.navigation.matching import Match, improve, without_noise
@@ -14,6 +15,7 @@ from edgebci.formats.site.occupancy import OCCUPIED, OccupancyMap
 
 _REACH_M = 0.5  # distances are known this far from a wall
 _RAY_M = 10.0
+_GRID_M, _STRIDE, _FARTHEST_M = 0.05, 3, 30.0  # of a search, which tries every third cell
 
 
 @dataclass(frozen=True)
@@ -72,17 +74,13 @@ class Walls:
 
     def search(self, points: Array, around: Pose, shift_m: float, turn_rad: float, count: int) -> list[Pose]:
         """The best few distinct fits within a window: every pose on a grid is scored, and the best refined."""
-        few, step_m = at_most(60, points[abs(points) <= max(8.0, float(np.median(abs(points))))]), 0.15
-        line = step_m * np.arange(-round(shift_m / step_m), round(shift_m / step_m) + 1)
+        few = at_most(60, points[abs(points) <= max(8.0, float(np.median(abs(points))))])
+        steps = round(shift_m / (_STRIDE * _GRID_M))
+        line = _STRIDE * _GRID_M * np.arange(-steps, steps + 1)
         places = (complex(around.x_m, around.y_m) + line + 1j * line[:, None]).ravel()
         headings = around.heading_rad + np.linspace(-turn_rad, turn_rad, 1 + 2 * math.ceil(turn_rad / 0.05))
-        costs = np.array(
-            [
-                np.minimum(self._distance_m.take(self._index(places[:, None] + arms)), 0.3).sum(axis=1)
-                for arms in np.outer(np.exp(1j * headings), few)
-            ]
-        )
-        best_headings, least = headings[costs.argmin(axis=0)], costs.min(axis=0)
+        costs = self._costs(np.outer(np.exp(1j * headings), few), around, steps)
+        best_headings, least = headings[costs.argmin(axis=0)], costs.min(axis=0).astype(float)
         found: list[Pose] = []
         while len(found) < count and np.isfinite(least.min()):
             best = least.argmin()
@@ -92,6 +90,24 @@ class Walls:
             )
             least[abs(places - places[best]) < 0.5] = np.inf
         return found
+
+    def _costs(self, arms: Array, around: Pose, steps: int) -> Array:
+        """Headings x places: how far the points at `arms` (headings x points) lie from walls, summed in cm.
+
+        From place to place a point moves by whole cells of a grid, so its costs are one window of that grid.
+        """
+        reach = math.ceil(min(float(abs(arms).max()), _FARTHEST_M) / _GRID_M)
+        line = _GRID_M * np.arange(-reach - _STRIDE * steps, reach + _STRIDE * steps + 1)
+        x, y = self._cells(complex(around.x_m, around.y_m) + line * (1 + 1j))
+        near_m = self._distance_m[np.ix_((y + 0.5).astype(int), (x + 0.5).astype(int))]
+        grid, side = (100 * np.minimum(near_m, 0.3)).astype(np.uint8), 2 * _STRIDE * steps + 1
+        windows = sliding_window_view(grid, (side, side))[:, :, ::_STRIDE, ::_STRIDE]
+        rows, columns = (
+            np.rint(part / _GRID_M).clip(-reach, reach).astype(int) + reach for part in (arms.imag, arms.real)
+        )
+        return np.array(
+            [windows[at].sum(axis=0, dtype=np.uint16).ravel() for at in zip(rows, columns, strict=True)]
+        )
 
     def _cells(self, points: Array) -> tuple[Array, Array]:
         at, (rows, columns) = (points - self._corner) / self._cell_m, self._solid.shape

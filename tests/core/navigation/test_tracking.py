@@ -74,6 +74,13 @@ def test_a_wrong_first_pose_is_never_trusted_until_the_chair_is_told(start):
     assert not fix.lost and apart_m(fix.pose, POSES[53]) < 0.05
 
 
+def test_a_plain_room_is_not_believed_the_wrong_way_round():
+    room = home(6, 4, [(0.6, 0, 3.4, 0.3)])  # a sideboard is all that tells its two halves apart
+    scans = scanned(room, [Pose(2, 1.2, 0)] * 25, beams=240)
+    assert not run(scans[:4], room, Pose(2, 1.2, 0))[-1].lost
+    assert all(fix.lost for fix in run(scans, room, Pose(4, 2.8, math.pi)))
+
+
 def test_a_chair_carried_elsewhere_is_lost_within_seconds():
     elsewhere = [replace(scan, t=scan.t + 1) for scan in scanned(HOME, [Pose(1.5, 6, 2)] * 30, beams=240)]
     fixes = run(SCANS[:10] + elsewhere, HOME, POSES[0])
@@ -127,3 +134,9 @@ def test_real_people_in_a_real_corridor_do_not_drag_the_chair_along(real_data):
     fixes = run(read_scans(path)[280:420], read_map(path.with_suffix(".yaml")), truth[0])
     assert not fixes[-1].lost and apart_m(fixes[-1].pose, truth[-1]) < 0.15
     assert apart_m(fixes[-1].odometry, relative(truth[0], truth[-1])) < 0.3
+
+
+def test_a_real_corridor_is_not_believed_the_wrong_way_round(real_data):
+    path = real_data / "scans" / "wean_people.npz"
+    start = compose(Pose(*np.load(path)["pose"][81].tolist()), Pose(1.77, 0, math.pi))
+    assert all(fix.lost for fix in run(read_scans(path)[81:141], read_map(path.with_suffix(".yaml")), start))
