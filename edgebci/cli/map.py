@@ -28,14 +28,14 @@ from edgebci.formats.site.marking import mark_place
 from edgebci.formats.site.menu import GoTo, leaves
 from edgebci.formats.site.occupancy import FREE, OccupancyMap
 from edgebci.formats.site.places_file import read_places
-from edgebci.onboard.status import NotRunning, ask
+from edgebci.onboard.status import NotRunning, Status, ask
 
 app = typer.Typer(help="Map a home with the chair's scanner, and name places in it.", no_args_is_help=True)
 
 _Config = Annotated[Path, Option(help="The chair's settings file.")]
 _Scans = Annotated[Path, Argument(help="Scans, from `edgebci map record`.")]
 _SILENT_S = 5.0
-_LOCATE_S = 8.0
+_TAKE_S, _LOCATE_S = 30.0, 8.0  # the first covers the navigator's start on a small board
 
 
 @app.command()
@@ -142,11 +142,13 @@ def mark(
     if move and (group or icon):
         raise BadInput("--move changes only the position. Edit the places file to change a group or an icon.")
     status = ask(settings.service.socket_file)
+    if trouble := _not_following(status, settings):  # the pose would be that of the last scan
+        raise EdgeBciError(trouble)
     if status.pose is None:
         raise EdgeBciError("The chair does not know where it is. Tell it with `edgebci map locate`.")
     if status.speed_mps:
         raise EdgeBciError("The chair is moving. Mark the place once it stands still.")
-    path = Path(settings.site.places_file or config.absolute().with_name("places.toml"))
+    path = _places_path(settings, config)
     mark_place(path, floor, name, status.pose, group, icon, move)
     print(f"Marked {printable(name)} at {_spoken(status.pose)} in {path}.")
     if not settings.site.places_file:
@@ -172,7 +174,9 @@ def locate(
         x_m, y_m, heading_deg = _three(at, "--at", "X,Y,HEADING in metres and degrees")
         pose = Pose(x_m, y_m, math.radians(heading_deg))
     else:
-        pose = inverse(fitted.mount) if place is None else _named(place, settings, floor)
+        pose = (
+            inverse(fitted.mount) if place is None else _named(place, _places_path(settings, config), floor)
+        )
     # The scanner cannot see under the chair, so the start itself may be unmapped.
     if not start and ((index := floor.index(pose.x_m, pose.y_m)) is None or floor.cells[index] != FREE):
         raise BadInput(f"{_spoken(pose)} is not on the map's floor. Read metres from the map's picture.")
@@ -184,12 +188,15 @@ def locate(
 
 
 def _confirmed(settings: Settings, told: Path, pose: Pose) -> Pose:
-    deadline_s, taken = time.monotonic() + _LOCATE_S, False
+    deadline_s, taken = time.monotonic() + _TAKE_S, False
     while time.monotonic() < deadline_s:
-        found = ask(settings.service.socket_file).pose
-        if taken and found and apart_m(found, pose) < 1:
-            return found
-        taken = not told.exists()
+        status = ask(settings.service.socket_file)
+        if trouble := _not_following(status, settings):
+            raise EdgeBciError(f"{trouble} It then checks this position against its scans.")
+        if taken and status.pose and apart_m(status.pose, pose) < 1:
+            return status.pose
+        if not taken and (taken := not told.exists()):
+            deadline_s = time.monotonic() + _LOCATE_S
         time.sleep(0.3)
     if not taken:
         raise EdgeBciError(
@@ -199,6 +206,17 @@ def _confirmed(settings: Settings, told: Path, pose: Pose) -> Pose:
         "The scans do not match the map there, so the chair is still lost. Check the spot and the heading, "
         "stand clear of the scanner, and try again."
     )
+
+
+def _not_following(status: Status, settings: Settings) -> str:
+    """Why the service cannot be following the chair on the map, wherever it stands."""
+    if settings.navigation.kind == "none":
+        return (
+            'Nothing follows the chair on the map. Set navigation.kind = "builtin", and restart the service.'
+        )
+    if not status.bundle:
+        return f"The service follows the chair only once this is mended. {status.reason}"
+    return status.faults.get("scanner", "")
 
 
 def _live(settings: Settings, fitted: ScannerSettings, seconds: float, ended: list[int]) -> Iterator[Scan]:
@@ -234,9 +252,12 @@ def _floor(settings: Settings, config: Path) -> OccupancyMap:
     return read_map(Path(settings.site.map_file))
 
 
-def _named(name: str, settings: Settings, floor: OccupancyMap) -> Pose:
-    file = settings.site.places_file
-    places = list(leaves(read_places(Path(file), floor))) if file else []
+def _places_path(settings: Settings, config: Path) -> Path:
+    return Path(settings.site.places_file or config.absolute().with_name("places.toml"))
+
+
+def _named(name: str, path: Path, floor: OccupancyMap) -> Pose:
+    places = list(leaves(read_places(path, floor))) if path.exists() else []
     fitting = [p for p in places if p.name == name] or [
         p for p in places if p.label.casefold() == name.casefold()
     ]
@@ -255,4 +276,4 @@ def _three(text: str, option: str, form: str) -> tuple[float, float, float]:
 
 
 def _spoken(pose: Pose) -> str:
-    return f"x {pose.x_m:.2f} m, y {pose.y_m:.2f} m, heading {math.degrees(pose.heading_rad):.0f} degrees"
+    return f"x {pose.x_m:.2f} m, y {pose.y_m:.2f} m, heading {round(math.degrees(pose.heading_rad))} degrees"

@@ -58,7 +58,7 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     if pose := status.pose:
         yield (
             "position",
-            f"({pose.x_m:.2f}, {pose.y_m:.2f}) m, heading {math.degrees(pose.heading_rad):.0f} degrees",
+            f"({pose.x_m:.2f}, {pose.y_m:.2f}) m, heading {round(math.degrees(pose.heading_rad))} degrees",
         )
     yield "rider", status.rider
     yield "interface", status.interface

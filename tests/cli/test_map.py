@@ -23,6 +23,7 @@ socket_file = "none.sock"
 map_file = "home.yaml"
 {site}
 [navigation]
+kind = "{kind}"
 position_file = "position.json"
 [scanner]
 port = "{folder}/scanner"
@@ -38,20 +39,22 @@ hidden_deg = [[135, 225]]
 def chair(tmp_path, cli, monkeypatch):
     """Runs a map command on a chair whose clock moves only while the command sleeps."""
     write_map(tmp_path / "home.yaml", home())
-    state = SimpleNamespace(now_s=0.0, each_sleep=lambda: None, site="")
+    state = SimpleNamespace(now_s=0.0, each_sleep=lambda: None, site="", kind="builtin")
 
     def sleep(seconds):
         state.now_s += seconds
         state.each_sleep()
 
     def run(*arguments):
-        (tmp_path / "chair.toml").write_text(SETTINGS.format(folder=tmp_path, site=state.site))
+        (tmp_path / "chair.toml").write_text(
+            SETTINGS.format(folder=tmp_path, site=state.site, kind=state.kind)
+        )
         return cli("map", *arguments, "--config", tmp_path / "chair.toml")
 
     monkeypatch.setattr(command, "time", SimpleNamespace(monotonic=lambda: state.now_s, sleep=sleep))
     state.run = run
     state.reports = lambda **fields: monkeypatch.setattr(
-        command, "ask", lambda _: Status(state="locked", **fields)
+        command, "ask", lambda _: Status(**{"state": "locked", "bundle": "a"} | fields)
     )
     return state
 
@@ -120,6 +123,23 @@ def test_a_stopped_service_is_left_the_chairs_pose(chair, tmp_path, where, pose)
     chair.site = 'places_file = "p.toml"'
     assert "when it starts" in chair.run("locate", where)[1]
     assert read_position(tmp_path / "position.json.told", read_map(tmp_path / "home.yaml")) == pose
+
+
+@pytest.mark.parametrize("arguments", [("mark", "Desk"), ("locate", "--at=2,1.5,0")])
+def test_what_keeps_the_service_from_following_the_chair_is_named(chair, tmp_path, arguments):
+    chair.reports(pose=Pose(2, 1.5, 0), faults={"scanner": "It is unplugged."})
+    assert "It is unplugged." in chair.run(*arguments)[2] and not (tmp_path / "places.toml").exists()
+    chair.reports(bundle="", reason="No bundle is installed.")
+    assert "No bundle is installed." in chair.run(*arguments)[2]
+    chair.kind = "none"
+    assert "navigation.kind" in chair.run(*arguments)[2]
+
+
+def test_a_place_just_marked_can_be_located_by_a_navigator_that_starts_slowly(chair, tmp_path):
+    chair.reports(pose=Pose(2, 1.5, -0.001))
+    assert "heading 0 degrees" in chair.run("mark", "Desk")[1]
+    chair.each_sleep = lambda: chair.now_s > 15 and (tmp_path / "position.json.told").unlink(missing_ok=True)
+    assert "found itself" in chair.run("locate", "Desk")[1]
 
 
 def test_locate_says_whether_the_chair_agreed(chair, tmp_path):
