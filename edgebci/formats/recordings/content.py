@@ -21,6 +21,7 @@ _CHANGES_A_SECOND = 80  # more than any stimulus code makes, and fewer than clip
 _MOST_CODES_A_SECOND = 24
 _LOWEST_RAIL_UV = 100.0
 _BEYOND_CODES_UV = 70_000.0  # no 16-bit trigger gets here, but an open input does
+_EDGE_SAMPLES, _FEWEST_EDGES, _MOST_EDGES = 4, 8, 200
 
 
 def not_eeg(source: Source, rate: float, scales: dict[int, float]) -> dict[int, str]:
@@ -87,6 +88,15 @@ def _has_two_levels(values: Array) -> bool:
     return bool(np.mean(np.abs(values - low - span / 2) > 0.4 * span) > 0.97)
 
 
+def _edge(values: Array) -> Array | None:
+    """The shape of the sharpest rise, if it towers over the usual change. A filter rounds a step, but leaves this."""
+    steps = np.diff(values)
+    at = int(steps.argmax())
+    if steps[at] <= 10 * np.median(np.abs(steps)) or not _EDGE_SAMPLES <= at < len(steps) - _EDGE_SAMPLES:
+        return None
+    return steps[at - _EDGE_SAMPLES : at + _EDGE_SAMPLES + 1] / steps[at]
+
+
 @dataclass
 class _Tally:
     rate: float
@@ -102,6 +112,7 @@ class _Tally:
     high: float = -np.inf
     largest_wander: float = 0.0
     most_levels: int = 0  # within a second that wanders
+    edges: list[Array] = field(default_factory=list)  # at most one a second
     last: Array = field(default_factory=lambda: np.empty(0))
 
     def add(self, values: Array) -> None:
@@ -118,6 +129,8 @@ class _Tally:
                 self.wandering += 1
                 self.most_levels = max(self.most_levels, len(np.unique(values)))
                 self.largest_wander = max(self.largest_wander, float(np.ptp(values)))
+            if not self.electrode and len(self.edges) < _MOST_EDGES and (edge := _edge(values)) is not None:
+                self.edges.append(edge)
         steps = np.diff(np.concatenate([self.last, values]))
         places = np.flatnonzero(steps)
         self.changes += len(places)
@@ -130,9 +143,15 @@ class _Tally:
         crossings = np.count_nonzero(np.diff(values > values.min() + np.ptp(values) / 2))
         return bool(crossings < len(values) * _CHANGES_A_SECOND / self.rate)
 
+    def _repeats_one_edge(self) -> bool:
+        """Blinks and an electrode's pops differ from each other, and come too seldom."""
+        if len(self.edges) < np.clip(self.wandering / 5, _FEWEST_EDGES, _MOST_EDGES):
+            return False
+        return bool(np.median(np.abs(self.edges - np.median(self.edges, axis=0)).max(axis=1)) < 0.05)
+
     def verdict(self, on_the_head: bool, scale: float) -> str:
         span = self.high - self.low
-        if self.pulsing >= 5 and self.largest_wander < 0.2 * span:
+        if (self.pulsing >= 5 and self.largest_wander < 0.2 * span) or self._repeats_one_edge():
             return STEPS
         if self.timing + self.ramping > 10 * self.wandering and self.timing:
             return RAMP

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from edgebci.formats.errors import BadInput
 from edgebci.formats.recordings.reader import open_raw, open_recording
@@ -80,6 +81,20 @@ def test_a_bad_electrode_stays(tmp_path, look, kind, write):
 @pytest.mark.parametrize("write", WRITERS)
 def test_answers_under_an_electrodes_name_are_left_out_of_every_format(tmp_path, look, write):
     assert look(write(tmp_path, EEG | {"Oz": ANSWERS}), variables(write)).recording.channels == ("Cz", "Pz")
+
+
+@pytest.mark.parametrize("run_filter", [signal.sosfilt, signal.sosfiltfilt])
+@pytest.mark.parametrize("band_hz", [(0.1, 30), (1, 12), (2, 70)])
+def test_answers_that_were_filtered_with_the_eeg_are_left_out_and_a_popping_electrode_is_not(
+    band_hz, run_filter
+):
+    random = np.random.default_rng(0)
+    answers = (random.random(150) < 0.2).repeat(50) * (np.arange(7500) % 50 < 25) * 30.0
+    eeg = random.normal(0, 10, (3, len(answers)))
+    eeg[2] += np.cumsum(random.normal(0, 400, len(answers)) * (random.random(len(answers)) < 0.0003))
+    columns = run_filter(signal.butter(4, band_hz, "band", fs=250, output="sos"), [*eeg, answers])
+    raw = raw_of(dict(zip(("Cz", "Pz", "mastoid", "y"), columns, strict=True)))
+    assert open_raw(raw).channels == ("Cz", "Pz", "mastoid")
 
 
 def test_and_of_a_raw(caplog):
