@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple, cast
 
 from edgebci.core.control.abilities import abilities_of
+from edgebci.core.control.arrows import arrow_hz
 from edgebci.core.control.stopping import GAZE_TIMEOUT_S
 from edgebci.core.control.ways import choose_way
-from edgebci.core.decoders.ssvep.hearing import LOOK_AWAY_S
+from edgebci.core.decoders.ssvep.hearing import Listener
 from edgebci.core.hearing import speed_for
 from edgebci.formats.bundle.contents import Bundle
 from edgebci.formats.settings.interface import InterfaceName, InterfaceSettings
@@ -19,7 +20,7 @@ _STOPS: dict[str, tuple[str, str | float]] = {
     "hybrid": ("by looking at STOP", "ssvep"),
     "p300": ("by choosing Stop", "p300"),
     "coded": ("by looking at Stop", "cvep"),
-    "steering": ("by looking away", LOOK_AWAY_S),
+    "steering": ("by looking away", "ssvep"),
     "pointer": ("by looking at Stop or closing the eyes", GAZE_TIMEOUT_S),
 }
 
@@ -62,7 +63,17 @@ def stop_time(name: str, bundle: Bundle) -> StopTime | None:
         return StopTime(how, source)
     if source not in bundle.decoders or "stop_s" not in bundle.decoders[source].params:
         return None
+    if name == "steering":
+        return StopTime(how, _look_away_s(bundle))
     return StopTime(how, bundle.decoders[source].params["stop_s"] or math.inf)
+
+
+def _look_away_s(bundle: Bundle) -> float:
+    """As the chair reckons it in the calibration's noise: by the arrow that it hears worst."""
+    part = bundle.decoders["ssvep"]
+    listener, freqs_hz = Listener(part, bundle.rate), part.params["freqs_hz"]
+    arrows = map(freqs_hz.index, arrow_hz(abilities_of(bundle)))
+    return max(listener.hearing(arrow, away=True, clarity=1.0, sample=0).stop_s for arrow in arrows)
 
 
 def lines(bundle: Bundle) -> list[str]:

@@ -87,10 +87,20 @@ def test_a_bad_electrode_is_named():
 
 def test_each_way_gives_its_stop_time_and_one_that_cannot_stop_is_poor():
     def timed(kind, stop_s):
-        return replace(PARTS[kind], params=PARTS[kind].params | {"stop_s": stop_s})
+        timing = {"stop_s": stop_s, "freqs_hz": [13, 17, 21], "stop_times_s": [stop_s] * 3}
+        return replace(PARTS[kind], params=PARTS[kind].params | timing)
 
     found = verdict({"p300": "good", "ssvep": "good"}, p300=timed("p300", None), ssvep=timed("ssvep", 5.0))
     ways = {way.interface: way for way in found.ways}
     assert str(ways["hybrid"].stop) == "A stop by looking at STOP takes up to 5.0 s, which allows 0.30 m/s."
     assert ways["p300"].grade == "poor" and "will not move" in ways["p300"].reason
     assert "cannot drive" in verdict({"p300": "good"}, p300=timed("p300", 9.0)).headline
+
+
+@pytest.mark.parametrize(
+    ("times_s", "stop_s"), [([2.0, 2.0, 2.1], 2.3), ([2.0, 4.0, 3.0], 4.0), ([None, None, None], 5.0)]
+)
+def test_steering_is_promised_the_time_of_its_slowest_arrow(times_s, stop_s):
+    timing = {"stop_s": 2.0, "freqs_hz": [13, 17, 21], "stop_times_s": times_s}
+    found = verdict({"ssvep": "good"}, ssvep=replace(PARTS["ssvep"], params=PARTS["ssvep"].params | timing))
+    assert [way.stop.stop_s for way in found.ways if way.interface == "steering"] == [pytest.approx(stop_s)]

@@ -48,7 +48,10 @@ class Listener:
         self._usual_s = usual_times_s(part)
         self._memory = round(FRAMES_MEMORY_S * rate)
         self._spoiled: deque[Spoiled] = deque(maxlen=1024)
-        self._deaf = [False] * len(self._usual_s)
+        # Evidence lapses without a response too, so one faint arrow need not end steering for a rider who responds.
+        responds = min(each or math.inf for each in self._usual_s) <= LONGEST_GAZE_S
+        self._away_s = [None if responds and (each or 0) > UNTESTED_S else each for each in self._usual_s]
+        self._deaf: dict[tuple[int, bool], bool] = {}
         self.electrodes_out = False
 
     def spoil(self, cue: Spoiled) -> None:
@@ -57,7 +60,8 @@ class Listener:
     def hearing(self, target: int, away: bool, clarity: float, sample: int) -> Hearing:
         """`clarity` is the signal-to-noise ratio as a share of the calibration's."""
         shown = self._shown_share(sample) ** 2  # a late frame keeps the flicker's phase, and costs amplitude
-        slowdown, usual_s = 1 / max(min(clarity, 1.0) * shown, 1e-6), self._usual_s[target]
+        slowdown = 1 / max(min(clarity, 1.0) * shown, 1e-6)
+        usual_s = (self._away_s if away else self._usual_s)[target]
         if usual_s is None:
             gaze_s, borne = UNTESTED_S * math.sqrt(max(1.0, slowdown / _NOTICEABLE)), UNTESTED_SLOWDOWN
         else:
@@ -67,8 +71,9 @@ class Listener:
             return Hearing(math.inf, _WEAK)
         why = _DROPPING if shown < clarity and shown < 1 else _TOO_FEW if self.electrodes_out else _NOISY
         # Once deaf, it waits for a clear recovery, or the chair would be offered and withdrawn by turns.
-        self._deaf[target] = slowdown > (max(1.0, _RECOVERED * borne) if self._deaf[target] else borne)
-        if self._deaf[target]:
+        sign = target, away
+        self._deaf[sign] = slowdown > (max(1.0, _RECOVERED * borne) if self._deaf.get(sign) else borne)
+        if self._deaf[sign]:
             return Hearing(math.inf, why)
         return Hearing(max(gaze_s, LOOK_AWAY_S) if away else gaze_s, why if slowdown > _NOTICEABLE else "")
 

@@ -136,3 +136,11 @@ def test_an_arrow_that_has_driven_needs_a_sure_look_away(method, lapse_s, uv, ti
     eeg = session([(17.0, 6), (17.0 if uv else None, lapse_s), (17.0, 6)], amplitude_uv=4)
     changes = [(0, Context(FREQS)), (4.5, Context(FREQS, moving=True)), (5.5, Context(FREQS))]
     assert gazed(play(timed(method), noisy(eeg, uv, 6, 13), changes)).count(17.0) == times
+
+
+@pytest.mark.parametrize(("times_s", "steers"), [([2.0, 7.5, 2.0], True), ([6.0, 7.5, 9.0], False)])
+def test_one_faint_arrow_slows_steering_and_three_forbid_it(times_s, steers):
+    part = replace(trained(), params=trained().params | {"stop_times_s": times_s})
+    eeg = session([(None, 4)])
+    assert heard(part, eeg)[-1].stop_s == math.inf
+    assert heard(part, eeg, sign=AWAY)[-1].stop_s == (pytest.approx(5.0) if steers else math.inf)
