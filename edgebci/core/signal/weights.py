@@ -6,7 +6,7 @@ the others, and the best blend would keep a few hundredths of it.
 
 import numpy as np
 
-from edgebci.core.signal.dsp.quality import FLAT, GOOD, MEMORY_SLICES, NOISY, QualityMonitor
+from edgebci.core.signal.dsp.quality import FLAT, GOOD, MEMORY_SLICES, NOISY, WINDOW_SLICES, QualityMonitor
 from edgebci.core.signal.stand_ins import StandIns
 from edgebci.core.signal.usual import RANKS, Usual, among_peers, levels
 from edgebci.formats.arrays import Array, median
@@ -16,13 +16,16 @@ JUMP_UV = 400.0  # in 20 ms. No blink is this steep, and a lead that comes off i
 _JUMP_UV2 = JUMP_UV**2
 RETURN_SLICES = 20  # an electrode that has been good for 2 s is used again
 NOTICE_SLICES = 50  # one that is back within 5 s is not worth a carer's while
-_NOISY_RATIO = 2.5  # of the power to be expected, given its usual and the rest of the cap,
-_NOISY_FLOOR_UV2 = (
-    np.array([[16.0], [8.0]]) ** 2
-)  # and this much more, by band: above any response to flicker
+# A level is a power that most slices pass. Its rows are the wide and the muscle band over 2 s, and the muscle band
+# over 0.5 s, which finds sudden noise sooner: a blink has next to nothing there.
+_BANDS = [0, 1, 1]
+_SUDDEN_RANK = 1  # four slices of the five
+_NOISY_RATIO = np.array(
+    [[2.5], [2.5], [4.0]]
+)  # of the power to be expected, given its usual and the rest of the cap,
+_NOISY_FLOOR_UV2 = np.array([[16.0], [8.0], [8.0]]) ** 2  # and this much more: above any response to flicker
 _STILL_NOISY = 0.6  # of that limit
 _DEAD_RATIO, _DEAD_UV2 = 1 / 16, 1.5**2  # under both, in the wide band
-_LEAST_LOUD_SLICES = MEMORY_SLICES - max(RANKS)  # with fewer over a limit, no level is over it
 
 
 def _noisy_above(expected_uv2: Array) -> Array:
@@ -33,23 +36,30 @@ def _dead_below(usual_uv2: Array) -> Array:
     return np.minimum(_DEAD_RATIO * usual_uv2[0], _DEAD_UV2)
 
 
+def _all_fewer(marks: bytes, stride: int, first: int, count: int) -> bool:
+    """Whether each column from `first` on has fewer than `count` marks."""
+    return marks.count(1) < count or all(marks[at::stride].count(1) < count for at in range(first, stride))
+
+
 class _Bounds:
     """A quick test that no electrode is noisy or dead. It counts slices, which is much cheaper than ranking them."""
 
-    def __init__(self, powers_uv2: Array, usual_uv2: Array) -> None:
-        self._powers_uv2 = powers_uv2
-        self._highest, self._lowest = np.zeros((2, *powers_uv2.shape))
-        self._highest[...], self._lowest[:, 0] = _noisy_above(usual_uv2), _dead_below(usual_uv2)
+    def __init__(self, quality: QualityMonitor, usual_uv2: Array) -> None:
+        self._quality = quality
+        self._highest, self._lowest = np.zeros((2, *quality.powers_uv2.shape))
+        self._highest[...], self._lowest[:, 0] = _noisy_above(usual_uv2[_BANDS])[:2], _dead_below(usual_uv2)
 
     def hold(self) -> bool:
         """It may say no when all is well."""
-        if (self._powers_uv2 < self._lowest).tobytes().count(1) > RANKS[0]:
+        powers_uv2 = self._quality.powers_uv2
+        if (powers_uv2 < self._lowest).tobytes().count(1) > RANKS[0]:
             return False
-        over = (self._powers_uv2 > self._highest).tobytes()
-        if over.count(1) < _LEAST_LOUD_SLICES:
-            return True
-        stride = len(over) // MEMORY_SLICES
-        return all(over[at::stride].count(1) < _LEAST_LOUD_SLICES for at in range(stride))
+        over, stride = (powers_uv2 > self._highest).tobytes(), powers_uv2.size // MEMORY_SLICES
+        start = (self._quality.slices - WINDOW_SLICES) % MEMORY_SLICES * stride
+        newest = (2 * over)[start : start + WINDOW_SLICES * stride]
+        return _all_fewer(over, stride, 0, MEMORY_SLICES - max(RANKS)) and _all_fewer(
+            newest, stride, stride // 2, WINDOW_SLICES - _SUDDEN_RANK
+        )
 
 
 class Weigher:
@@ -74,7 +84,7 @@ class Weigher:
         self._wide = quality.window[0].reshape(-1, channels)
         self._bounds = None  # levels that are still being learned need the ranking anyway
         if usual.calibrated is not None and usual.levels_uv2 is not None:
-            self._bounds = _Bounds(quality.powers_uv2, usual.levels_uv2)
+            self._bounds = _Bounds(quality, usual.levels_uv2)
         self._started = False
 
     def restart(self) -> None:
@@ -105,7 +115,7 @@ class Weigher:
                 self._set_out(jumped | self.out)
 
     def compare(self) -> None:
-        """Each electrode's last 2 s with its usual, and with the rest of the cap."""
+        """Each electrode's levels with its usual, and with the rest of the cap."""
         quality, usual = self._quality, self._usual
         if quality.slices < MEMORY_SLICES:
             return
@@ -119,10 +129,14 @@ class Weigher:
                 return
             usual.levels_uv2 = among_peers(now)
         self._dead = now[0] < _dead_below(usual.levels_uv2)
-        if self.at_ease and not np.count_nonzero(now > _noisy_above(usual.levels_uv2)):
+        newest = quality.powers_uv2[
+            np.arange(quality.slices - WINDOW_SLICES, quality.slices) % MEMORY_SLICES, 1
+        ]
+        found, expected = np.vstack([now, np.sort(newest, axis=0)[_SUDDEN_RANK]]), usual.levels_uv2[_BANDS]
+        if self.at_ease and not np.count_nonzero(found > _noisy_above(expected)):
             self.at_ease = not np.count_nonzero(self._dead)
         else:
-            self._noisy = self._stand_out(now, usual.levels_uv2)
+            self._noisy = self._stand_out(found, expected)
             self.at_ease = not np.count_nonzero(self._noisy | self._dead | self.out)
         if self.at_ease and quality.all_good:
             usual.learn_shape(self._wide)

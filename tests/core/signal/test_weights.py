@@ -91,6 +91,14 @@ def test_one_bad_electrode_is_named_and_stood_in_for(kind, calibrated):
     assert [event.channel for event in ride.out.events] == ["Pz"]
 
 
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_sudden_noise_is_found_in_under_a_second_and_blinks_on_one_electrode_are_not(calibrated):
+    samples = damaged("noisy", eeg(), 10)
+    samples[:, 0] += 300 * np.exp(-(((np.arange(20 * RATE) / RATE % 2 - 1) / 0.08) ** 2))
+    out = Ride(samples, part(calibrated)).weights == 0
+    assert out[round(10.8 * RATE) :, PZ].all() and not out[: 10 * RATE].any() and not out[:, 0].any()
+
+
 @pytest.mark.parametrize("kind", ["flat", "railed", "missing"])
 def test_it_goes_and_returns_at_another_offset_with_no_step(kind):
     samples = damaged(kind, eeg(), 4, 11)
@@ -134,6 +142,7 @@ def test_strong_hum_at_either_frequency_is_removed_whichever_was_notched(hz, whe
 
 GROWING = {
     "noise": lambda x, t: x + 2.5 * t * white(len(x), 1),
+    "bursts": lambda x, t: x + 3 * t * white(len(x), 1) * (t % 3 > 2.3),
     "spikes": lambda x, t: x + 30 * t * np.exp(-(((t % 1.5 - 1) / 0.03) ** 2)),
     "swings": lambda x, t: x + 10 * t * np.sin(2 * np.pi * 6 * t) * (t % 4 > 3),
     "fading": lambda x, t: (x - x.mean()) * np.exp(-t / 5),
