@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from scipy import signal
 
 from edgebci.core.engine import Engine
+from edgebci.core.signal.dsp.elastic import ElasticIir
 from edgebci.core.signal.dsp.iir import IirBank
 from edgebci.formats.bundle.format import load_bundle
 from edgebci.formats.bundle.model import Model
@@ -50,17 +51,21 @@ def test_the_plain_version_runs_no_graph_but_the_coded_decoders(bundle, script, 
 
 def test_the_plain_version_filters_as_often_and_as_much_as_the_runtime(bundle, script, monkeypatch):
     ours, plain = Counter(), Counter()
-    step, sosfilt = IirBank.step, signal.sosfilt
+    sosfilt = signal.sosfilt
 
-    def counted_step(bank, samples):
-        ours.update((sos.tobytes(), samples.shape) for sos in bank._cascades)
-        return step(bank, samples)
+    def counted(step):
+        def counted_step(bank, samples):
+            ours.update((sos.tobytes(), samples.shape) for sos in bank._cascades)
+            return step(bank, samples)
+
+        return counted_step
 
     def counted_sosfilt(sos, samples, **options):
         plain[sos.tobytes(), samples.shape] += 1
         return sosfilt(sos, samples, **options)
 
-    monkeypatch.setattr(IirBank, "step", counted_step)
+    for kind in (IirBank, ElasticIir):
+        monkeypatch.setattr(kind, "step", counted(kind.step))
     monkeypatch.setattr(signal, "sosfilt", counted_sosfilt)
     timing.run(make_plain(Engine(bundle, SETUP)), script[:300])
     assert not ours  # it borrows none of our filters
