@@ -166,7 +166,8 @@ class CodedDecoder(Decoder):
         self._matcher = self._matchers[tiles]
         usual = self._templates.nats_a_second
         self._race = Race(self._rule, self._hop_s, usual, prior, known_onset, stop_first=self._moving)
-        self._from = sample + round(ONSET_S * self._rate)
+        # A hop that straddles the onset would spend a span's head start. On the chair there is none to lose.
+        self._from = sample + round(ONSET_S * self._rate) + known_onset * self._components.hop
 
     def _close(self) -> None:
         self._review()

@@ -11,7 +11,9 @@ from edgebci.formats.arrays import Array
 # Two codes can agree for a third of a second, which a strong response would turn into a choice. So evidence
 # may come only so fast: in nats a second, the rider's usual and then the most that counts.
 _USUAL_RATES, _MOST_RATES = (7.0, 30.0), (27.0, 17.0)
-KNOWN_ONSET_NATS = 2.6  # a recording's span says when the gaze began, which on the chair nobody knows
+# A recording's span says when the gaze began, which on the chair nobody knows. So a gaze from its start needs less
+# evidence than on the chair, and one that begins later needs more: unwanted choices then hardly grow with its length.
+_PROMPT_NATS, _LATE_NATS = 2.9, 3.0
 # Noise takes a sum to h nats about this many times in e^h hours. The lower bar is reached more freely.
 _CHANCES_AN_HOUR, _STOP_CHANCES_AN_HOUR = 3600.0, 9000.0
 _DWELL_EDGE_S, _DWELL_SHARE = 0.16, 0.8  # each end of a dwell must give this share of the usual evidence
@@ -39,11 +41,11 @@ class Race:
         known_onset: bool = False,
         stop_first: bool = False,
     ) -> None:
-        self._floors: list[float] = np.log(rule.false_per_hour * prior / _CHANCES_AN_HOUR).tolist()
+        self._none: list[float] = np.log(rule.false_per_hour * prior / _CHANCES_AN_HOUR).tolist()
         if stop_first:
-            self._floors[0] = math.log(rule.stop_false_per_hour / _STOP_CHANCES_AN_HOUR)
-        # A tile at 0 has reached its bar.
-        self._scores = [floor + KNOWN_ONSET_NATS * known_onset for floor in self._floors]
+            self._none[0] = math.log(rule.stop_false_per_hour / _STOP_CHANCES_AN_HOUR)
+        self._scores = [none + _PROMPT_NATS * known_onset for none in self._none]  # 0 is a tile's bar
+        self._floors = [none - _LATE_NATS * known_onset for none in self._none]
         self._cap = float(np.interp(usual_nats_a_second, _USUAL_RATES, _MOST_RATES)) * hop_s
         self._lead = math.log(rule.confidence / (1 - rule.confidence))
         self._stop_first = stop_first
@@ -74,7 +76,7 @@ class Race:
     def probability(self, tile: int) -> float:
         """Against the other tiles, and against none."""
         own = self._scores[tile]
-        return 1 / sum(math.exp(score - own) for score in (*self._scores, self._floors[tile]))
+        return 1 / sum(math.exp(score - own) for score in (*self._scores, self._none[tile]))
 
     def _winner(self, leader: int) -> int | None:
         others = self._scores.copy()

@@ -40,7 +40,7 @@ def cross_validate(calibration: Calibration, rule: Rule, components: int) -> Hel
     usual = 0.0
     for gaze, evidence, usual in _weighed(calibration, components):
         race = Race(rule, hop_s, usual, np.full(count, 1 / count), known_onset=True)
-        skipped = math.ceil(ONSET_S / hop_s) - 1
+        skipped = math.ceil(ONSET_S / hop_s)
         code, hops = _run(race, evidence[skipped:])
         if gaze.code is None:
             found.idle_trials += 1

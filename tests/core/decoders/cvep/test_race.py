@@ -28,6 +28,13 @@ def test_a_long_wait_does_not_slow_a_choice():
     assert winners([[-1.0, -1.0]] * 500 + gaze)[0][0] - 500 == winners(gaze)[0][0]
 
 
+def test_in_a_span_a_prompt_gaze_is_quicker_than_on_the_chair_and_a_late_one_slower():
+    gaze = [[1.0, -1.0]] * 12
+    prompt = winners(gaze, known_onset=True)[0][0]
+    late = winners([[-1.0, -1.0]] * 50 + gaze, known_onset=True)[0][0] - 50
+    assert prompt < winners(gaze)[0][0] < late
+
+
 def test_a_tie_chooses_nothing_and_is_soon_undone():
     assert winners([[1.0, 1.0]] * 200 + [[-1.0, 1.0]] * 3) == [(202, 1)]
 
