@@ -54,7 +54,7 @@ class Averager:
             raise ValueError("the stored templates are not this bundle's")
         if not (np.isfinite(state["means"]).all() and abs(state["delay_s"].item()) <= MAX_DELAY_S):
             raise ValueError("the stored templates are out of range")
-        self._means, self._delay_s = as_complex(state["means"]), state["delay_s"].astype(float)
+        self._means, self._delay_s = as_complex(state["means"].astype(float)), state["delay_s"].astype(float)
 
     def _size(self, mean: Array) -> float:
         return float(np.linalg.norm(filtered(self._shrink, mean)))

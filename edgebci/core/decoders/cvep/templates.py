@@ -18,8 +18,9 @@ _POINTS_A_SECOND = 900  # at least, so that the nearest point is within about ha
 
 
 def as_complex(pairs: Array) -> Array:
-    """Bundles hold real arrays, with the two parts along a last axis."""
-    return pairs[..., 0] + 1j * pairs[..., 1]
+    """Bundles hold real arrays, with the two parts along a last axis. This is a view where it can be."""
+    kind = np.result_type(pairs, np.complex64)
+    return np.ascontiguousarray(pairs, np.finfo(kind).dtype).view(kind)[..., 0]
 
 
 def as_pairs(values: Array) -> Array:

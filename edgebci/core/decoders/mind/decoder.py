@@ -27,7 +27,7 @@ class Mind(Decoder):
         self._epochs = Epochs(part.arrays, self._hops, params["epoch_hops"], params["locked_above"], used)
         self._used = np.flatnonzero(used)
         self._ratios = part.arrays | {
-            name: part.arrays[name][used] for name in ("numerators", "denominators")
+            name: part.arrays[name][used].astype(float) for name in ("numerators", "denominators")
         }
         self._epoch_s = params["epoch_hops"] * self._hops.period_s
         self._smoother = Smoother(part.arrays) if "gain" in part.arrays else None

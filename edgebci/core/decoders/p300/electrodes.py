@@ -48,7 +48,7 @@ class Electrodes:
         # Sums (whitened row, lag) pairs into the row of the epoch that each comes from.
         self._sources = np.eye(after + lags - 1)[np.add.outer(range(after), range(lags)).ravel()].T
         self._alone = np.array([np.linalg.inv(self._gram([each])) for each in range(channels)])
-        self._dead_uv2 = (_DEAD * np.sum(np.linalg.pinv(self._taps[-1]) ** 2, axis=0)).tolist()
+        self._dead_uv2 = (_DEAD * np.sum(np.linalg.inv(self._taps[-1]) ** 2, axis=0)).tolist()
         # The buffers of `look`. With zeros around it, a whitened epoch's histories give `_pulls` in one product.
         self._seen, padded = (
             np.zeros((1, after + lags - 1, channels)),

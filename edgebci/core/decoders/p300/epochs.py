@@ -13,7 +13,7 @@ from edgebci.formats.arrays import Array
 
 MAX_WAITING = 256  # cues; ten times what the fastest screen can have under way. Further ones count as missed
 _MAX_SPANS = 64  # past this the two oldest are joined, which can only mark more
-_BACKLOG_SAMPLES = 50  # left unfiltered while no epoch is wanted. The filter's cost grows as their square
+_BACKLOG_SAMPLES = 32  # left unfiltered while no epoch is wanted. The filter's cost grows as their square
 
 
 class Window(NamedTuple):

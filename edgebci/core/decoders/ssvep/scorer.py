@@ -15,7 +15,9 @@ MAX_DETUNE = 0.02  # of a line's frequency
 MAX_CONDITION = 1e7
 # A burst of a second costs a third of the clarity, and lasting noise shows within a gaze.
 WEIGHT_MEMORY_S = 3.0
-_FRAMES_A_CLARITY = 3  # the noise beside the lines is followed over seconds, so it need not be read every frame
+_FRAMES_A_CLARITY = (
+    3  # the noise beside the lines is followed over seconds, so it need not be read every frame
+)
 
 
 def _measured_snr(arrays: Arrays) -> Array:

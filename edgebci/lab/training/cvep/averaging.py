@@ -49,7 +49,9 @@ def average(calibration: Calibration, chosen: Array, components: int) -> tuple[A
     noise, spread = smoothed(noise) + floor * np.eye(spatial.shape[1]), smoothed(spread)
     shrink = _wiener(spread, noise * averaged)
     precision = np.linalg.inv(calibration.cycle_rows * (noise + _OTHER_CODES * shrink @ spread))
-    spectra = {"means": means @ spatial, "common": common @ spatial, "shrink": shrink, "precision": precision}
+    spectra = {"means": means @ spatial, "common": common @ spatial}
+    # These two are most of the part's size, which the chair holds twice.
+    spectra |= {"shrink": shrink.astype(np.complex64), "precision": precision.astype(np.complex64)}
     return spatial, {name: as_pairs(value) for name, value in spectra.items()} | {"cycles": counts}
 
 

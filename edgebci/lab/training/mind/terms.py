@@ -56,11 +56,11 @@ def describe(term: Term) -> str:
 
 
 def weights(terms: Sequence[Term], channels: Sequence[str], layout: Layout, rest: Array) -> Arrays:
-    """The arrays of `epochs.features`. `rest` is the mean of the values at rest."""
+    """The arrays of `epochs.features`, which are large and mostly 0. `rest` is the mean of the values at rest."""
     columns = [_fraction(term, channels, layout, rest) for term in terms]
     return {
-        "numerators": np.column_stack([top for top, _ in columns]),
-        "denominators": np.column_stack([bottom for _, bottom in columns]),
+        "numerators": np.column_stack([top for top, _ in columns]).astype(np.float32),
+        "denominators": np.column_stack([bottom for _, bottom in columns]).astype(np.float32),
         "logged": np.array([term.feature in _LOGGED for term in terms]),
     }
 

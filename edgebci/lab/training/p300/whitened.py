@@ -92,12 +92,17 @@ def _add_scores(node: Nodes, model: WhitenedLinear, histories: str, output: str)
     Each row is divided by its power or by the limit of loudness, whichever is more. The epoch's scale then cancels.
     """
     constant, after, channels = node.constant, model.design.window.after, model.design.shape[1]
-    by_row = node("Reshape", histories, constant([-1, after, len(model.whitener_)]))
+    by_row = node("Reshape", histories, constant([-1, len(model.whitener_)]))
     white = node("MatMul", by_row, constant(model.whitener_, "whitener"))
-    weights = node("Reshape", constant(model.weights_, "weights"), constant([after, channels]))
-    last = constant([2])
-    products = node("ReduceSum", node("Mul", white, weights), last, keepdims=0)  # epochs x rows
-    energy = node("Add", node("ReduceSumSquare", white, last, keepdims=0), [TINY * channels])
+    # Sums are matrix products, since the code of the Reduce nodes would add 0.5 MB to the control process.
+    ones, by_epoch = np.ones((channels, 1)), constant([-1, after])
+    energy = node("Reshape", node("Gemm", node("Mul", white, white), ones, [TINY * channels]), by_epoch)
+    flat = node(
+        "Mul", node("Reshape", white, constant([-1, after * channels])), constant(model.weights_, "weights")
+    )
+    products = node(
+        "Reshape", node("MatMul", node("Reshape", flat, constant([-1, channels])), ones), by_epoch
+    )
     mean = np.full((after, 1), 1 / after)
     divisor = node("Max", energy, node("Exp", node("Gemm", node("Log", energy), mean, [np.log(LOUD_ROW)])))
     kept = node("MatMul", node("Div", node("Div", energy, divisor), divisor), mean / channels)
