@@ -28,7 +28,7 @@ class Options(Section, frozen=True):
     stop_false_per_hour: Annotated[float, Meta(ge=0.1, le=120)] = 20.0
     confidence: Annotated[float, Meta(ge=0.8, le=0.9999)] = 0.99  # in one tile over the next best
     dwell_s: Annotated[float, Meta(ge=0, le=3)] = 0.88  # a shorter look at a menu's tile is only reading it
-    components: Annotated[int, Meta(ge=1, le=8)] = 8
+    components: Annotated[int, Meta(ge=0, le=8)] = 0  # 0: as many as the codes can support
 
 
 def train(sessions: "Sequence[Session]", options: Options, task: "Task") -> Part | None:

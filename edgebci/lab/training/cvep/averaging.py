@@ -11,7 +11,9 @@ _BAND_HZ = 45.0  # above it the response is too small to choose components by
 _SMOOTH_HZ = 2.0
 _OTHER_CODES = 0.3  # of the response's own power: a look at another tile is noise to this one
 _NOISE_FLOOR = 0.02
-_FAMILIES_FOR_COMMON = 4
+_MANY_FAMILIES = 4
+# Each family is another look at how the response spreads over the cap. With one, further components fit its noise.
+_FEW_COMPONENTS, _MANY_COMPONENTS = 5, 8
 _BAND_STRIDE = 8
 _LOUDEST = 4.0  # times the median hop, as `Noise` bounds it
 
@@ -30,7 +32,8 @@ def average(calibration: Calibration, chosen: Array, components: int) -> tuple[A
     if spare < 3:
         return None
     # Unrelated codes may share a part, such as a strong beat. It says nothing of which is looked at.
-    common = np.tensordot(weights / weights.sum(), series, 1) * (seen.sum() >= _FAMILIES_FOR_COMMON)
+    many = seen.sum() >= _MANY_FAMILIES
+    common = np.tensordot(weights / weights.sum(), series, 1) * many
     means = np.tensordot(members / np.maximum(counts, 1e-9)[:, None], series - common, 1)
     errors = (series - common - means[families])[attended] * np.sqrt(weights[attended])[:, None, None]
     noise = _cross_spectra(errors) / spare  # of one calm cycle
@@ -39,6 +42,7 @@ def average(calibration: Calibration, chosen: Array, components: int) -> tuple[A
     band = slice(int(_BAND_HZ * codes.cycle_s))
     floor = _NOISE_FLOOR / calibration.cycle_rows
     within = (noise[band] + floor * np.eye(noise.shape[1])).sum(axis=0).real
+    components = components or (_MANY_COMPONENTS if many else _FEW_COMPONENTS)
     best = linalg.eigh(spread[band].sum(axis=0).real, within)[1][:, ::-1][:, :components]
     spatial = np.linalg.qr(best)[0]
 

@@ -67,6 +67,17 @@ def test_codes_that_the_screen_does_not_show_decode_but_do_not_drive(recording, 
     assert "never chosen: code 8" in trained.decoders["cvep"].verdict and abilities_of(trained).codes == 0
 
 
+def test_a_bank_of_unrelated_codes_keeps_more_components_than_shifts_of_one(recording, tmp_path):
+    spoiled = tuple(
+        code[:at] + "10"[int(code[at])] + code[at + 1 :] for at, code in enumerate(own_codes().codes[:7])
+    )
+    (tmp_path / "codes.json").write_bytes(
+        msgspec.json.encode(msgspec.structs.replace(own_codes(), codes=spoiled))
+    )
+    bank, _ = fit([recording], load_recipe(settings={"cvep.codes": str(tmp_path / "codes.json")}))
+    assert [each.decoders["cvep"].arrays["filter"].shape[1] for each in (bundle(), bank)] == [5, 8]
+
+
 def test_real_shifts_through_the_command_line(cli, real_data, tmp_path):
     blocks = sorted((real_data / "cvep-shifted").glob("*.edf"))
     codes = blocks[0].with_name("codes.json")
