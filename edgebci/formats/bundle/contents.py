@@ -8,7 +8,7 @@ from edgebci.formats.arrays import Arrays
 
 @dataclass(frozen=True)
 class Graph:
-    """An ONNX graph of fixed shapes, with one input and the output it must give, replayed on load."""
+    """An ONNX graph with one input and the output it must give, replayed on load."""
 
     onnx: bytes
     inputs: Arrays

@@ -96,7 +96,9 @@ def _add_scores(node: Nodes, model: WhitenedLinear, histories: str, output: str)
     white = node("MatMul", by_row, constant(model.whitener_, "whitener"))
     # Sums are matrix products, since the code of the Reduce nodes would add 0.5 MB to the control process.
     ones, by_epoch = np.ones((channels, 1)), constant([-1, after])
-    energy = node("Reshape", node("Gemm", node("Mul", white, white), ones, [TINY * channels]), by_epoch)
+    energy = node(
+        "Reshape", node("Gemm", node("Mul", white, white), ones, np.array([TINY * channels])), by_epoch
+    )
     flat = node(
         "Mul", node("Reshape", white, constant([-1, after * channels])), constant(model.weights_, "weights")
     )
@@ -104,7 +106,7 @@ def _add_scores(node: Nodes, model: WhitenedLinear, histories: str, output: str)
         "Reshape", node("MatMul", node("Reshape", flat, constant([-1, channels])), ones), by_epoch
     )
     mean = np.full((after, 1), 1 / after)
-    divisor = node("Max", energy, node("Exp", node("Gemm", node("Log", energy), mean, [np.log(LOUD_ROW)])))
+    divisor = node("Max", energy, node("Exp", node("Gemm", node("Log", energy), mean, np.log([LOUD_ROW]))))
     kept = node("MatMul", node("Div", node("Div", energy, divisor), divisor), mean / channels)
     product = node("MatMul", node("Div", products, divisor), np.ones((after, 1)))
     node("Div", product, node("Sqrt", kept), output=output)
