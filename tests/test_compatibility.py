@@ -1,21 +1,29 @@
 """What has been released keeps working. The samples in tests/formats are never regenerated."""
 
+import dataclasses
 import inspect
 import json
 from collections import Counter
 from pathlib import Path
 
 import msgspec
+import pytest
 from typer.main import get_command
 
 import edgebci
 from edgebci.cli.main import _build
+from edgebci.formats.bundle.format import save_bundle
 from edgebci.formats.events import Event
 from edgebci.formats.ridelog import RideLog
 from edgebci.formats.settings import Settings, load_settings
 from edgebci.lab.rides.recompute import bundle_of
 from edgebci.lab.training.recipe import General, load_recipe, methods, stages, trainer
+from edgebci.onboard.ridelog.recorder import Recorder
 from edgebci.onboard.status import Status
+from edgebci.rig.sim.errands import Visit
+from edgebci.rig.sim.pilot import Pilot
+from edgebci.rig.sim.rides import plan_ride
+from edgebci.rig.sim.world import World
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -131,3 +139,27 @@ def test_a_version_1_recipe_opens_whole():
         60,
     )
     assert (recipe.options_for("p300").method, recipe.options_for("p300").adapt) == ("white-blda", "co-blda")
+
+
+@pytest.mark.parametrize("way", ["hybrid", "pointer"])
+def test_a_version_1_bundle_still_drives_and_its_ride_is_logged(way, tmp_path):
+    bundle = bundle_of(RideLog(FORMATS / "ride-v1" / "virtual.ride"))
+    ride = plan_ride(way)
+    world, pilot = World(bundle, ride.scene, tick_s=0.06), Pilot([Visit(("Sink",))], ride.scene.start)
+    with (tmp_path / "a.ride").open("wb") as file:
+        world.loop.recorder = recorder = Recorder(file.fileno(), world.loop.engine.setup, b"", 1 << 30)
+        while world.chair.travelled_m < 1 and world.now_s < 90:
+            world.step(pilot.behave(world.screen, world.now_s))
+    assert world.loop.engine.view.interface == way
+    assert world.chair.travelled_m >= 1 and not recorder.ended
+
+
+def test_a_version_1_p300_bundle_reports_its_stop_time(cli, tmp_path):
+    path = FORMATS / "ride-v1" / "virtual.ride"
+    bundle = bundle_of(RideLog(path))
+    save_bundle(
+        tmp_path / "v1.bundle", dataclasses.replace(bundle, decoders={"p300": bundle.decoders["p300"]})
+    )
+    assert cli("log", "export", path, "-o", tmp_path / "ride.bdf")[0] == 0
+    out = cli("replay", tmp_path / "ride.bdf", "--bundle", tmp_path / "v1.bundle", "--as-moving")[1]
+    assert any(event.get("stop_s") for event in map(json.loads, out.splitlines()))

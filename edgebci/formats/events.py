@@ -4,6 +4,8 @@ from typing import Any
 
 import msgspec
 
+from edgebci.formats.encoding import to_json
+
 
 class Event(msgspec.Struct, frozen=True, tag_field="type", gc=False):
     t: float  # stream time, in seconds, of the newest sample used
@@ -126,4 +128,4 @@ class StartChecked(Event, frozen=True, tag="check"):
 
 
 def json_line(event: Event | dict[str, Any]) -> str:
-    return msgspec.json.encode(event).decode() + "\n"
+    return to_json(event).decode() + "\n"

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import msgspec
-import numpy as np
 
 from edgebci.formats.arrays import pack, unpack
 from edgebci.formats.bundle import archive
 from edgebci.formats.bundle.archive import MANIFEST, SIGNATURE, damaged
 from edgebci.formats.bundle.contents import Bundle, Graph, Part
 from edgebci.formats.bundle.onnx_check import uses_external_data
+from edgebci.formats.encoding import to_json
 from edgebci.formats.errors import BadBundle
 from edgebci.formats.recordings.channels import MAX_CHANNELS, MAX_RATE, MIN_RATE
 from edgebci.paradigms import PARADIGMS
@@ -50,12 +50,6 @@ def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    raise NotImplementedError(f"{type(value)} cannot go into a manifest")
-
-
 def to_members(bundle: Bundle) -> dict[str, bytes]:
     parts = {"frontend": bundle.frontend, "preprocess": bundle.preprocess, **bundle.decoders}
     members, entries = {}, {}
@@ -80,7 +74,7 @@ def to_members(bundle: Bundle) -> dict[str, bytes]:
     manifest = _Manifest(
         FORMAT, VERSION, bundle.rider, bundle.created, float(bundle.rate), bundle.channels, entries, hashes
     )
-    return {MANIFEST: msgspec.json.format(msgspec.json.encode(manifest, enc_hook=_plain)), **members}
+    return {MANIFEST: msgspec.json.format(to_json(manifest)), **members}
 
 
 def save_bundle(path: Path, bundle: Bundle) -> None:

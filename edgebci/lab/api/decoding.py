@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgebci.formats.bundle import contents
+from edgebci.formats.encoding import to_json
 from edgebci.formats.errors import BadInput
 from edgebci.formats.events import Event
 from edgebci.formats.files import check_output
@@ -123,4 +124,4 @@ class Stream:
 
 
 def _plain(event: Event | dict[str, Any]) -> dict[str, Any]:
-    return msgspec.json.decode(msgspec.json.encode(event))
+    return msgspec.json.decode(to_json(event))
