@@ -170,7 +170,7 @@ class Weigher:
         gain = np.sort((now / usual)[:, peers])[:, middle, None]
         added = np.sort((now - usual)[:, peers])[:, middle, None]
         limit = _noisy_above(np.maximum(usual * np.maximum(gain, 1), usual + added))
-        return (now > np.where(self._noisy, _STILL_NOISY, 1) * limit).any(axis=0)
+        return np.logical_or.reduce(now > np.where(self._noisy, _STILL_NOISY, 1) * limit)
 
     def _set_out(self, out: Array) -> None:
         if out.tobytes() == self.out.tobytes():
