@@ -47,12 +47,11 @@ class Ears:
     def get(self, sign: Sign) -> Hearing:
         hearing = self._reports.get(sign)
         if hearing is None:
-            hearing = self._ask(sign)
-            if not hearing.stop_s >= 0:  # NaN would slip through every comparison
-                hearing = Hearing(why=hearing.why)
-            elif self.age_s:
-                hearing = Hearing(hearing.stop_s + self.age_s, hearing.why)
-            self._reports[sign] = hearing
+            stop_s, why = self._ask(sign)
+            # NaN would slip through every comparison, and a numpy number would spread to the motion.
+            hearing = self._reports[sign] = Hearing(
+                float(stop_s) + self.age_s if stop_s >= 0 else math.inf, why
+            )
         return hearing
 
     def hears(self, sign: Sign) -> bool:

@@ -9,6 +9,7 @@ import msgspec
 
 from edgebci.core.scene.reports import AnyReport
 from edgebci.core.scene.state import Screen
+from edgebci.formats.encoding import to_msgpack
 from edgebci.formats.settings.display import DisplaySettings
 
 _LENGTH = struct.Struct("<I")
@@ -65,7 +66,7 @@ class Pipes:
         """Whether the message was taken."""
         if not self.flush():
             return False
-        body = msgspec.msgpack.encode(message)
+        body = to_msgpack(message)
         self._unsent += _LENGTH.pack(len(body)) + body
         self.flush()
         return True

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -192,3 +193,8 @@ def test_only_the_sign_that_stops_the_chair_is_worked_out_at_every_report():
     assert asked == ["gaze"] and rig.interface.can_hear
     assert rig.interface.means.picker is rig.interface.means.picker is rig.interface.picker
     assert asked == ["gaze", "flashes"]
+
+
+def test_a_stop_time_from_numpy_leaves_the_motion_in_plain_numbers():
+    rig = every_sign(Rig(), Hearing(np.float64(5.0))).set_off().run(1)
+    assert type(rig.gate.safe_mps) is type(rig.gate.motion.linear_mps) is float
