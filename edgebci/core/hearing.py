@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 LONGEST_STOP_S = 8.0  # any slower is no way of stopping, however slowly the chair goes
+LONGEST_CALL_STEP_S = 20.0  # any slower, and the second step of a call would seldom come in time
 
 
 class Sign(NamedTuple):
@@ -55,4 +56,6 @@ class Ears:
         return hearing
 
     def hears(self, sign: Sign) -> bool:
-        return self.get(sign).stop_s < math.inf
+        """Well enough to call by. A sign that is always slow has scanning's patience, and one grown slow has not."""
+        stop_s, why = self.get(sign)
+        return stop_s <= LONGEST_CALL_STEP_S if why else stop_s < math.inf

@@ -106,7 +106,7 @@ def test_a_fault_of_the_chair_does_not_close_the_speller_but_lost_eeg_does():
     assert (rig.screen.state, rig.labels) == ("fault", [])
 
 
-@pytest.mark.parametrize("how", ["amplifier", "display", "signal", "decoders"])
+@pytest.mark.parametrize("how", ["amplifier", "display", "signal", "decoders", "noise"])
 def test_the_chair_calls_by_itself_once_when_nothing_can_hear_the_rider(how):
     rig = Talker(settings={"call_after_s": 20})
     rig.silent.add(how)
@@ -114,6 +114,8 @@ def test_the_chair_calls_by_itself_once_when_nothing_can_hear_the_rider(how):
         rig.controller.feed(Fault("signal", "The cap is off."))
     elif how == "decoders":
         rig.hearing = dict.fromkeys(KINDS, Hearing())
+    elif how == "noise":
+        rig.hearing = dict.fromkeys(KINDS, Hearing(60.0, "The EEG is noisy."))
     assert (rig.run(19).ringing, rig.run(2).ringing) == (False, True)
     rig.controller.feed(StopRequest("Key."))
     assert not rig.run(60).ringing
