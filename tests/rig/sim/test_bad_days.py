@@ -6,21 +6,20 @@ import pytest
 from msgspec.structs import replace
 
 from edgebci.core.scene.layout import layout
-from edgebci.formats.events import Called, Stopped
+from edgebci.formats.events import Called, SsvepDetected, Stopped
 from edgebci.formats.motion import Pose
 from edgebci.rig.sim.errands import CallCarer, Visit
 from edgebci.rig.sim.pilot import Pilot
 from edgebci.rig.sim.rides import plan_ride
-from edgebci.rig.sim.world import Behaviour, World
+from edgebci.rig.sim.world import Behaviour
 from tests.onboard.runtime.rides import packaged_bundle
+from tests.rig.sim.faithful import FaithfulWorld
 
 TICK_S = 0.06
 
 
 class Day:
-    """A false STOP comes about once in ten journeys. The default seed is a day without one."""
-
-    def __init__(self, interface, seed=2, safety=None, settings=None, **changes):
+    def __init__(self, interface, seed=1, safety=None, settings=None, **changes):
         ride = plan_ride(interface)
         scene = dataclasses.replace(
             ride.scene,
@@ -28,7 +27,7 @@ class Day:
             interface=replace(ride.scene.interface, **settings or {}),
             **changes,
         )
-        self.world, self.events = World(packaged_bundle(), scene, seed, TICK_S), []
+        self.world, self.events = FaithfulWorld(packaged_bundle(), scene, seed, TICK_S), []
         self.chair, self.rider = self.world.chair, self.world.rider
         self.pilot = Pilot([Visit(("Café",) if interface == "outdoor" else ("Sink",))], scene.start)
 
@@ -57,6 +56,17 @@ class Day:
     @property
     def stops(self):
         return [event for event in self.events if isinstance(event, Stopped) and event.moving]
+
+
+def test_these_days_pass_over_a_stop_only_if_the_rider_did_not_look_for_it():
+    day = Day("hybrid").set_off()
+    controller = day.world.loop.engine.controller
+    stop = SsvepDetected(0.0, day.world.screen.targets[0].hz)
+    controller.decided(stop)
+    assert not day.run(0.1).stops
+    day.run(0.1, behaviour=day.look_at("stop"))
+    controller.decided(stop)
+    assert [each.cause for each in day.run(0.1).stops] == ["rider"]
 
 
 @pytest.mark.parametrize("interface", ["hybrid", "p300"])

@@ -11,6 +11,7 @@ from edgebci.rig.sim.pilot import Pilot
 from edgebci.rig.sim.rides import drive, plan_ride
 from edgebci.rig.sim.world import Behaviour, World
 from tests.cvep_rig import bundle
+from tests.rig.sim.faithful import FaithfulWorld
 
 RIDE = plan_ride("coded")
 
@@ -44,7 +45,7 @@ def test_a_usual_place_takes_under_four_seconds_from_the_first_look():
 
 def test_a_ride_with_dropped_frames_asks_for_a_sign_and_is_stopped():
     safety = changed(RIDE.scene.safety, sign_every_sighted_m=6.0)
-    world = World(bundle(), replace(RIDE.scene, safety=safety))
+    world = FaithfulWorld(bundle(), replace(RIDE.scene, safety=safety))
     world.display.drop_every = 50
     happenings = list(drive(world, Pilot(RIDE.errands)))
     assert [each.cause for each in happenings if isinstance(each, Stopped)] == ["rider"]

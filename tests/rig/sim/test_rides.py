@@ -15,6 +15,7 @@ from edgebci.rig.sim.floor import Obstacle
 from edgebci.rig.sim.pilot import Daydreamer, Pilot
 from edgebci.rig.sim.rider import Traits, VirtualRider
 from edgebci.rig.sim.world import World
+from tests.rig.sim.faithful import FaithfulWorld
 
 TICK_S = 0.06  # a third of the ticks of a real chair, to save time
 
@@ -25,7 +26,7 @@ def packaged():
 
 
 def run(bundle, ride):
-    world = World(bundle, ride.scene, tick_s=TICK_S)
+    world = FaithfulWorld(bundle, ride.scene, tick_s=TICK_S)
     happenings = list(rides.drive(world, Pilot(ride.errands)))
     assert world.chair.collisions == 0
     assert world.screen.state == "locked" and not world.chair.moving
