@@ -78,8 +78,7 @@ def train(
     """Train each decoder that the annotations allow. The keywords are the options of `edgebci train`.
 
     `settings` is its --set, and `p300_method="toeplitz"` its --p300-method. `verbose` prints what it prints.
-    Raises NothingUsable if no decoder is
-    reliable, after writing any `report`.
+    Raises NothingUsable if no decoder is reliable, after writing any `report`.
     """
     from edgebci.lab.training import stop_times
     from edgebci.lab.training.electrodes import findings

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,12 +11,14 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edgebci.formats.arrays import Array
 from edgebci.formats.bundle import contents
 from edgebci.formats.encoding import to_json
 from edgebci.formats.errors import BadInput
 from edgebci.formats.events import Event
 from edgebci.formats.files import check_output
 from edgebci.formats.inputs import Boundary
+from edgebci.formats.recordings import units
 from edgebci.formats.recordings.channels import columns_of
 from edgebci.formats.recordings.labels import boundaries, cues
 from edgebci.formats.recordings.recording import Annotation, Recording
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from edgebci.lab.evaluation.riding import Evaluation
 
 JSON_VERSION = 1
+_SCALE_SAMPLES = 200
 
 
 def evaluate(
@@ -86,6 +90,7 @@ class Stream:
         self._width, self._columns = len(names), columns_of("The stream", names, trained.channels)
         self._player = replaying.Player(trained, adapt)
         self._waiting: list[Event] = []  # brought about by a cue
+        self._first: list[Array] | None = []  # samples, until their scale has been judged
 
     @property
     def samples(self) -> int:
@@ -100,7 +105,9 @@ class Stream:
                 f"The samples have the shape {data.shape}. Give samples x {self._width} channels; "
                 "MNE's arrays need a transpose."
             )
-        events, self._waiting = [*self._waiting, *self._player.push(data[:, self._columns])], []
+        data = data[:, self._columns]
+        self._check_scale(data)
+        events, self._waiting = [*self._waiting, *self._player.push(data)], []
         return list(map(_plain, events))
 
     def cue(self, text: str, *, sample: int | None = None, duration_s: float = 0.0) -> None:
@@ -121,6 +128,20 @@ class Stream:
         for item in told:
             self._player.engine.feed(item)
         self._waiting += self._player.settle()
+
+    def _check_scale(self, data: Array) -> None:
+        """MNE's samples are in volts, and would pass for a dead cap without a word."""
+        if self._first is None or not len(data):
+            return
+        self._first.append(data[:_SCALE_SAMPLES])
+        if sum(map(len, self._first)) < _SCALE_SAMPLES:
+            return
+        spreads = units.spreads(np.concatenate(self._first))
+        self._first = None if len(spreads) else []
+        if len(spreads) and (spread_uv := float(np.median(spreads))) < units.IMPOSSIBLE_BELOW_UV:
+            logging.getLogger(__name__).warning(
+                "The stream: %s. Push microvolts.", units.too_small(spread_uv)
+            )
 
 
 def _plain(event: Event | dict[str, Any]) -> dict[str, Any]:

@@ -51,6 +51,15 @@ def test_a_stream_selects_as_a_replay_does(example):
     ]
 
 
+@pytest.mark.parametrize(("scale", "warnings"), [(1e-6, 1), (1.0, 0)])
+def test_a_stream_of_volts_gets_one_warning(example, caplog, scale, warnings):
+    later = edgebci.read(example.folder / "later.edf")
+    stream = edgebci.Stream(example.bundle, channels=later.channels)
+    for start in range(0, 1000, 25):
+        stream.push(scale * later.read(start, start + 25))
+    assert caplog.text.count("may be volts") == warnings
+
+
 def test_a_raw_reads_as_its_file_does_even_when_cropped(example):
     raw = mne.io.read_raw_edf(example.folder / "later.edf", preload=True, verbose="error").crop(2.0)
     ours, whole = edgebci.read(raw), edgebci.read(example.folder / "later.edf")
