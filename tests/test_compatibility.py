@@ -141,7 +141,7 @@ def test_a_version_1_recipe_opens_whole():
     assert (recipe.options_for("p300").method, recipe.options_for("p300").adapt) == ("white-blda", "co-blda")
 
 
-@pytest.mark.parametrize("way", ["hybrid", "pointer"])
+@pytest.mark.parametrize("way", ["hybrid", "pointer", "p300"])
 def test_a_version_1_bundle_still_drives_and_its_ride_is_logged(way, tmp_path):
     bundle = bundle_of(RideLog(FORMATS / "ride-v1" / "virtual.ride"))
     ride = plan_ride(way)

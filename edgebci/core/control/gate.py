@@ -17,7 +17,8 @@ from edgebci.formats.settings.safety import SafetySettings
 LINK_TIMEOUT_S = 0.15  # of the chair and the display; also the longest gap between two ticks
 ARMING_TIMEOUT_S = 2.0
 HEARING_TIMEOUT_S = 0.3
-_RECOVERED_SHARE = 0.85  # a stop time that ended driving must fall this far below the limit, or it would flap
+# A stop time that ended driving must fall this far below the limit, or stay within it this long, or it would flap.
+_RECOVERED_SHARE, _RECOVERED_S = 0.85, 5.0
 _REACH_M = 0.5  # in a turn, the footrests go as fast as a point this far from the axis
 # Over floor that the scanner cannot see, the chair may only turn slowly, or back slowly and a little way.
 BLIND_TURN_RADPS, BLIND_REVERSE_MPS, BLIND_REVERSE_M = 0.35, 0.15, 0.3
@@ -85,6 +86,7 @@ class SafetyGate:
         self._timeouts_s["amplifier"] = limits.eeg_timeout_s * time_scale
         self._timeouts_s["hearing"] = HEARING_TIMEOUT_S * time_scale
         self._unheard = _UNHEARD
+        self._recovered_s, self._too_slow_s = _RECOVERED_S * time_scale, -math.inf
         self._heard_s = dict.fromkeys(_SILENCE, -math.inf)
         self._just_heard: set[str] = set()
         self._reported: dict[str, str] = {}
@@ -111,10 +113,10 @@ class SafetyGate:
         self.heard("hearing")
         max_stop_m = self._limits.max_stop_m
         self.hearing, self.safe_mps = hearing, speed_for(hearing.stop_s, max_stop_m)
-        judged_mps = (
-            speed_for(hearing.stop_s / _RECOVERED_SHARE, max_stop_m) if self._unheard else self.safe_mps
-        )
-        if not judged_mps:
+        if not self.safe_mps:
+            self._too_slow_s = self.now_s
+        recovering = self._unheard and self.now_s - self._too_slow_s < self._recovered_s
+        if not self.safe_mps or (recovering and not speed_for(hearing.stop_s / _RECOVERED_SHARE, max_stop_m)):
             self._unheard = hearing.why or _UNHEARD
         elif self.one_speed and self.safe_mps < self._limits.max_speed_mps:
             self._unheard = _ONE_SPEED

@@ -234,6 +234,19 @@ def test_a_stop_time_at_the_limit_does_not_flap():
     assert faults == [False, True, True, False, False]
 
 
+@pytest.mark.parametrize("time_scale", [1.0, 2.0])
+def test_a_rider_whose_usual_stop_is_near_the_limit_can_drive_and_recovers(time_scale):
+    gate, slow = SafetyGate(SafetySettings(), time_scale), Hearing(7.5)
+    for _ in range(2):
+        tick(gate, hearing=slow)
+        assert gate.fault is None
+    tick(gate, hearing=Hearing(9.0))
+    drive(gate, (0, 0), 5 * time_scale - STEP_S, hearing=slow)
+    assert gate.fault.source == "hearing"
+    tick(gate, hearing=slow)
+    assert gate.unlock()
+
+
 def test_an_old_report_is_no_report():
     gate = moving()
     assert drive(gate, (0.3, 0.2), 19 * STEP_S, silent=["hearing"])[-1].linear_mps
