@@ -113,7 +113,7 @@ def test_from_a_terminal_a_mistake_is_still_exit_status_2(tmp_path):
 
 
 def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_path):
-    """A call that was ringing before it started goes on through every wait and ride."""
+    """A call that was ringing before it started goes on through each wait, and into the ride."""
 
     def write(extra="", port="no-such-port"):
         config.write_text(
@@ -131,7 +131,7 @@ def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_
             time.sleep(0.1)
             with suppress(EdgeBciError):
                 status = ask(str(tmp_path / "s"))
-        assert status.calling
+        return status
 
     config = tmp_path / "chair.toml"
     write("rider = ")
@@ -140,13 +140,21 @@ def test_the_real_service_names_each_mistake_and_recovers_as_each_is_mended(tmp_
     quiet = os.environ | {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy"}
     with subprocess.Popen(command, env=quiet) as process:
         try:
-            says("line 2")
+            assert says("line 2").calling
             write('site.menus_file = "menus.toml"')
-            says("menus.toml")
+            assert says("menus.toml").calling
             (tmp_path / "menus.toml").write_bytes(MENUS.read_bytes())
-            says("no-such-port")
+            assert says("no-such-port").calling
+        finally:
+            process.terminate()
+    assert process.returncode == 0 and read_call(tmp_path / "call.json") == call
+
+    (tmp_path / "call.json").unlink()  # a ride takes up new settings only while no call sounds
+    with subprocess.Popen(command, env=quiet) as process:
+        try:
+            assert not says("no-such-port").calling
             write(port="another-port")
             says("another-port")
         finally:
             process.terminate()
-    assert process.returncode == 0 and read_call(tmp_path / "call.json") == call
+    assert process.returncode == 0
