@@ -9,6 +9,7 @@ from pathlib import Path
 
 import msgspec
 
+from edgebci.formats.encoding import to_json
 from edgebci.formats.errors import EdgeBciError
 from edgebci.formats.motion import Pose
 from edgebci.onboard.realtime import Granted
@@ -84,7 +85,7 @@ class StatusServer:
         if self._listener and self._waiting.poll(0):
             with suppress(OSError), self._listener.accept()[0] as client:
                 client.setblocking(False)
-                client.send(msgspec.json.encode(snapshot()))
+                client.send(to_json(snapshot()))
 
     def close(self) -> None:
         if self._listener:

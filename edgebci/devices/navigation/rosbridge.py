@@ -16,6 +16,7 @@ from websockets.utils import accept_key
 from edgebci.devices.navigation import ros_outgoing
 from edgebci.devices.navigation.ros_clock import RosClock
 from edgebci.devices.navigation.ros_messages import Envelope, Probe
+from edgebci.formats.encoding import to_json
 from edgebci.formats.errors import DeviceError
 
 CONNECT_TIMEOUT_S = 3.0
@@ -70,7 +71,7 @@ class Rosbridge:
     def send(self, **message: Any) -> None:
         if self._protocol.state is not State.OPEN:
             raise self._failure("it closed the connection")
-        self._protocol.send_text(msgspec.json.encode(message))
+        self._protocol.send_text(to_json(message))
         self._flush()
 
     def advertise(self, topic: str, kind: str) -> None:

@@ -16,6 +16,7 @@ import numpy as np
 from edgebci.core.stream import Lesson, Stream
 from edgebci.formats.arrays import pack, unpack
 from edgebci.formats.bundle.contents import Bundle, Part
+from edgebci.formats.encoding import to_msgpack
 from edgebci.formats.inputs import ModelUpdate
 
 _LENGTH = struct.Struct("<I")
@@ -26,7 +27,7 @@ _Parts = dict[str, tuple[str, dict[str, Any], bytes, str]]
 def encode_parts(bundle: Bundle, parts: dict[str, Part]) -> bytes:
     """Graphs stay behind: the learner does without onnxruntime."""
     plain = {kind: (part.method, part.params, pack(part.arrays), part.adapt) for kind, part in parts.items()}
-    return msgspec.msgpack.encode((bundle.digest, bundle.rider, bundle.rate, bundle.channels, plain))
+    return to_msgpack((bundle.digest, bundle.rider, bundle.rate, bundle.channels, plain))
 
 
 def decode_parts(content: bytes) -> tuple[str, str, Stream, dict[str, Part]]:
@@ -77,7 +78,7 @@ def take_update(received: bytearray) -> ModelUpdate | None:
 
 
 def _framed(message: object) -> bytes:
-    body = msgspec.msgpack.encode(message)
+    body = to_msgpack(message)
     return _LENGTH.pack(len(body)) + body
 
 

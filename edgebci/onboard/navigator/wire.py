@@ -4,6 +4,7 @@ import numpy as np
 from msgspec import msgpack
 
 from edgebci.core.navigation.report import Errand, Report
+from edgebci.formats.encoding import to_msgpack
 from edgebci.formats.scans import Scan
 from edgebci.formats.settings.safety import SafetySettings
 from edgebci.formats.settings.scanner import ScannerSettings
@@ -15,8 +16,7 @@ _MAX_BEAMS = 2048  # a finer scan is thinned
 
 _Floor = tuple[bytes, int, float, tuple[float, float]]
 Brief = tuple[ScannerSettings, SafetySettings, OccupancyMap | None, str]
-_ENCODER = msgpack.Encoder(enc_hook=lambda number: number.item())  # numpy's scalars
-encode_report = _ENCODER.encode
+encode_report = to_msgpack
 decode_report = msgpack.Decoder(Report).decode
 
 
@@ -29,7 +29,7 @@ def encode_brief(
         floor.resolution_m,
         floor.origin,
     )
-    return _ENCODER.encode((fitted, limits, plan, position_file))
+    return to_msgpack((fitted, limits, plan, position_file))
 
 
 def decode_brief(message: bytes) -> Brief:
@@ -42,7 +42,7 @@ def decode_brief(message: bytes) -> Brief:
 def encode_question(scan: Scan, errand: Errand) -> bytes:
     every = -(-len(scan.ranges) // _MAX_BEAMS)
     ranges = scan.ranges[::every].astype(np.float32).tobytes()
-    return _ENCODER.encode((scan.t, ranges, scan.angle_min, scan.angle_step * every, errand))
+    return to_msgpack((scan.t, ranges, scan.angle_min, scan.angle_step * every, errand))
 
 
 def decode_question(message: bytes) -> tuple[Scan, Errand]:

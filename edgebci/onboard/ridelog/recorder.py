@@ -9,10 +9,9 @@ import sys
 from contextlib import suppress
 from datetime import UTC, datetime
 
-import msgspec
-
 from edgebci import __version__
 from edgebci.formats.arrays import Array
+from edgebci.formats.encoding import to_msgpack
 from edgebci.formats.events import Event
 from edgebci.formats.inputs import Input
 from edgebci.formats.motion import Motion
@@ -34,10 +33,9 @@ class Recorder:
         self.ended = False
         self.tick_bytes = 0
         self._descriptor = descriptor
-        self._encoder = msgspec.msgpack.Encoder()
         self._inputs: list[Input] = []
         header = Header(VERSION, __version__, datetime.now(UTC).isoformat(timespec="seconds"), setup, bundle)
-        self._backlog = bytearray(MAGIC + framed(self._encoder.encode(header)))
+        self._backlog = bytearray(MAGIC + framed(to_msgpack(header)))
         self._max_backlog = len(self._backlog) + MAX_BACKLOG_BYTES
         self._max_tick_bytes = max_bytes - len(self._backlog)
         os.set_blocking(descriptor, False)
@@ -52,7 +50,7 @@ class Recorder:
     def end_tick(self, events: list[Event], motion: Motion) -> None:
         if not self.ended:
             tick = (self._inputs, events, (motion.linear_mps, motion.angular_radps, motion.permit))
-            record = framed(self._encoder.encode(tick))
+            record = framed(to_msgpack(tick))
             self._inputs.clear()
             self.tick_bytes += len(record)
             if self.tick_bytes > self._max_tick_bytes:

@@ -8,6 +8,7 @@ import msgspec
 
 from edgebci.core.scene.reports import AnyReport, Display
 from edgebci.core.scene.state import Screen
+from edgebci.formats.encoding import to_msgpack
 
 VARIABLE = "EDGEBCI_SCREEN_TAP"  # the path of a Unix datagram socket
 
@@ -50,7 +51,7 @@ class _Tapped:
     def _copy(self, sight: Sight) -> None:
         if self._socket:
             with suppress(OSError):  # a watcher that is slow, or gone, misses it
-                self._socket.sendto(msgspec.msgpack.encode(sight), socket.MSG_DONTWAIT, self._path)
+                self._socket.sendto(to_msgpack(sight), socket.MSG_DONTWAIT, self._path)
 
 
 def tapped(display: Display) -> Display:
