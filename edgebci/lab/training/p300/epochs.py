@@ -18,7 +18,7 @@ from edgebci.lab.training.session import Session
 _FIR_S = 0.5  # it delays each selection by half of this
 UNKNOWN_ITEM = (0,)  # the answer of a run of flashes that are known only as targets or not
 _RUNS = 10  # such flashes are held out in this many runs a recording
-_LOUD_EPOCH = 3.0  # times the recording's median power
+_LOUD_EPOCH, _SWAMPING_EPOCH = 3.0, 25.0  # times the recording's median power
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,16 @@ class EpochDesign:
         rows = starts[:, None] + self.window.step * np.arange(self.window.rows)
         epochs = session.filtered(self.filter)[rows]
         flagged = np.array([session.artefact[slice(*spans[index])].any() for index in whole], dtype=bool)
-        return np.array(whole, dtype=int), epochs, ~(flagged & _loud(epochs))
+        # Among many electrodes one is nearly always flagged for muscle noise, which lies above this band.
+        spoilt = flagged & _louder(epochs, _LOUD_EPOCH)
+        if not self.window.before:  # it is not whitened and scaled, so a few such epochs would swamp the rest
+            spoilt |= _louder(epochs, _SWAMPING_EPOCH)
+        return np.array(whole, dtype=int), epochs, ~spoilt
 
 
-def _loud(epochs: Array) -> Array:
-    """Among many electrodes one is nearly always flagged for muscle noise, which lies above this band."""
+def _louder(epochs: Array, times: float) -> Array:
     power = np.mean(epochs**2, axis=(1, 2))
-    return power > _LOUD_EPOCH * (np.median(power) if len(power) else 0.0)
+    return power > times * (np.median(power) if len(power) else 0.0)
 
 
 @dataclass(frozen=True)

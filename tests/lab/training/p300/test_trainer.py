@@ -201,3 +201,14 @@ def test_real_eeg_through_the_commands(real_data, cli, tmp_path):
     _, lines, _ = cli("replay", second, "--bundle", tmp_path / "c.bundle", "--events", "-")
     selected = [tuple(e["options"]) for e in map(json.loads, lines.splitlines()) if e["type"] == "p300"]
     assert selected == [trial.targets for trial in labels(open_recording(second)).trials if trial.targets]
+
+
+def test_a_few_huge_unflagged_epochs_do_not_swamp_a_method_that_does_not_whiten():
+    """The front end flags no artefact for one electrode's pop."""
+    calm = session(traits=CLEAR)
+    data = calm.data.copy()
+    for start in range(1000, len(data) - 100, len(data) // 12):
+        data[start : start + 100] += np.random.default_rng(start).normal(0, 2000, (100, data.shape[1]))
+    design = EpochDesign.of(CLASSIFIERS["toeplitz"], STREAM)
+    flashes = labelled_flashes([replace(calm, data=data)], design)
+    assert flashes.clean.mean() > 0.6 and np.abs(flashes.epochs[flashes.clean]).max() < 300
