@@ -47,7 +47,7 @@ class Electrodes:
         lags, after = len(self._taps), len(self._template)
         # Sums (whitened row, lag) pairs into the row of the epoch that each comes from.
         self._sources = np.eye(after + lags - 1)[np.add.outer(range(after), range(lags)).ravel()].T
-        self._alone = np.array([np.linalg.inv(self._gram([each])) for each in range(channels)])
+        self._alone = np.linalg.inv(self._grams(np.arange(channels)[:, None]))
         self._dead_uv2 = (_DEAD * np.sum(np.linalg.inv(self._taps[-1]) ** 2, axis=0)).tolist()
         # The buffers of `look`. With zeros around it, a whitened epoch's histories give `_pulls` in one product.
         self._seen, padded = (
@@ -146,7 +146,7 @@ class Electrodes:
         self.left_out = indices
         self._in_use = ~np.isin(range(len(self._alone)), indices)
         self._freedom = float(self._in_use.mean())
-        self._inverse = np.linalg.inv(self._gram(indices))
+        self._inverse = np.linalg.inv(self._grams(np.array([indices], int))[0])
         rows = len(self._sources)
         own = [slice(start, start + rows) for start in range(0, len(self._inverse), rows)]
         self._stiffness = [np.linalg.inv(self._inverse[each, each]) for each in own]
@@ -162,15 +162,18 @@ class Electrodes:
         by_lag = products.reshape(len(white), self._sources.shape[1], taps.shape[1])
         return (self._sources @ by_lag).transpose(0, 2, 1)
 
-    def _gram(self, indices: list[int]) -> Array:
-        """Half the curvature of that energy, over these electrodes' samples."""
-        rows, (lags, _, channels) = len(self._sources), self._taps.shape
-        effects = self._sources.reshape(-1, lags) @ self._taps[:, indices].reshape(lags, -1)
-        effects = effects.reshape(rows, len(self._template), len(indices), channels).transpose(2, 0, 1, 3)
-        effects = effects.reshape(len(indices) * rows, self._template.size)
-        gram = effects @ effects.T
-        scale = np.repeat(np.sum(self._taps[:, indices] ** 2, axis=(0, 2)), rows)
-        return gram + np.diag(_RIDGE * scale + TINY)
+    def _grams(self, sets: Array) -> Array:
+        """For each row of electrodes: half the curvature of that energy, over their samples."""
+        rows, lags, (count, size) = len(self._sources), len(self._taps), sets.shape
+        taps = self._taps.swapaxes(0, 1)[sets]  # set, electrode, lag, output
+        flat = taps.reshape(count, size * lags, taps.shape[3])
+        products = (flat @ flat.swapaxes(1, 2)).reshape(count, size, lags, size, lags)
+        grams = np.zeros((count, size, rows, size, rows))
+        for row in range(len(self._template)):  # each whitened row draws on `lags` rows of the epoch
+            grams[:, :, row : row + lags, :, row : row + lags] += products
+        grams, diagonal = grams.reshape(count, size * rows, size * rows), np.arange(size * rows)
+        grams[:, diagonal, diagonal] += _RIDGE * np.sum(taps**2, axis=(2, 3)).repeat(rows, axis=1) + TINY
+        return grams
 
 
 class Loudness:
