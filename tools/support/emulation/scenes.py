@@ -164,7 +164,10 @@ def freeze(rig: Rig) -> str:
     rig.headset.gaze_hz = None  # only now: a gaze that was held through the restart must not move the chair
     expect(machine.run("systemctl show edgebci --property=NRestarts --value"), "1", "The number of restarts")
     expect(machine.run(_STARTS), starts, "The number of times the motors started")
-    expect("in _ride" in machine.run(_JOURNAL), True, "The frozen loop's place in the journal")
+    # systemd wakes the process to abort it. Unlike one that hangs, the loop then runs on, and may crash the dump.
+    loop_stack = machine.run(_JOURNAL).rpartition("(most recent call first)")[2]
+    named = "in _ride" in loop_stack or ("Segmentation fault" in loop_stack and "/edgebci/" in loop_stack)
+    expect(named, True, "The frozen loop's place in the journal")
     return (
         "frozen while moving: the bridge stopped the motors, the watchdog killed it, and it came back locked"
     )
