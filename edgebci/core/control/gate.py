@@ -23,6 +23,7 @@ _REACH_M = 0.5  # in a turn, the footrests go as fast as a point this far from t
 # Over floor that the scanner cannot see, the chair may only turn slowly, or back slowly and a little way.
 BLIND_TURN_RADPS, BLIND_REVERSE_MPS, BLIND_REVERSE_M = 0.35, 0.15, 0.3
 _HELD_WITHIN_M = 0.02
+_WAVER_M = 0.05  # ranges waver by less. A held request needs this much more room, or the chair would inch on
 IN_THE_WAY = "Something is in the way."
 UNSEEN_AHEAD = "The scanner cannot see the floor ahead. Something dark or shiny may be there."
 UNSEEN_BEHIND = "The scanner cannot see behind, so the chair backs only a little way."
@@ -90,6 +91,7 @@ class SafetyGate:
         self._heard_s = dict.fromkeys(_SILENCE, -math.inf)
         self._just_heard: set[str] = set()
         self._reported: dict[str, str] = {}
+        self._request = 0.0, 0.0
         self._armed = self._backing_blind = False
         self._unarmed_s = self._step_s = self._blind_left_m = 0.0
 
@@ -189,6 +191,8 @@ class SafetyGate:
     def command(self, linear_mps: float, angular_radps: float, view: View | None = None) -> None:
         """The second half: grant as much of a request as is safe. Without a `view` it is blind."""
         limits, left, last = self._limits, self.allowance, self.motion
+        was_held = self._request == (linear_mps, angular_radps) and self.held
+        self._request = linear_mps, angular_radps
         self.motion, self.held, self._backing_blind = Motion(permit=last.permit), "", False
         if not (left and self._armed and left.duration_s > 0 and not self._unheard):
             return
@@ -205,7 +209,10 @@ class SafetyGate:
             angular, last.angular_radps, limits.max_turn_acceleration_radps2, left.turn_rad
         )
         # The ramps bend the curve, so it is this one that must be clear, and not the one that was asked for.
-        share = self._share_with_room(linear, angular, view) if view and (linear or angular) else 1.0
+        margin_m = limits.obstacle_margin_m + (_WAVER_M if was_held else 0.0)
+        share = (
+            self._share_with_room(linear, angular, view, margin_m) if view and (linear or angular) else 1.0
+        )
         self.motion = Motion(share * linear, share * angular, last.permit)
 
     def _capped(self, linear_mps: float, angular_radps: float, view: View | None) -> tuple[float, float]:
@@ -233,9 +240,9 @@ class SafetyGate:
         speed = min(abs(wanted), gathered + acceleration * self._step_s, _stops_within(room, acceleration))
         return math.copysign(speed, wanted)
 
-    def _share_with_room(self, linear_mps: float, angular_radps: float, view: View) -> float:
+    def _share_with_room(self, linear_mps: float, angular_radps: float, view: View, margin_m: float) -> float:
         """Of this motion, as much as lets every part of the chair stop short of what is there or unseen."""
-        margin_m, braking = self._limits.obstacle_margin_m, self._limits.max_acceleration_mps2
+        braking = self._limits.max_acceleration_mps2
         pace_mps = view.pace_mps(linear_mps, angular_radps)
         needed_m = max(pace_mps**2 / (2 * braking), pace_mps * LINK_TIMEOUT_S, _HELD_WITHIN_M)
         room = view.room(linear_mps, angular_radps, margin_m + needed_m)

@@ -310,6 +310,15 @@ def test_it_can_always_brake_short_of_an_obstacle(lacking, request_, room_m, gra
     assert gate.held == ("" if any(granted) else {"free_m": IN_THE_WAY, "seen_m": UNSEEN_AHEAD}[lacking])
 
 
+@pytest.mark.parametrize(
+    ("request_", "room_m", "goes"), [((1, 0), 0.219, False), ((1, 0), 0.221, True), ((0.9, 0), 0.171, True)]
+)
+def test_a_held_request_needs_clearly_more_room_and_another_does_not(request_, room_m, goes):
+    gate = ready()
+    tick(gate, (1, 0, View(0.169)))
+    assert (tick(gate, (*request_, View(room_m))).linear_mps > 0) == goes
+
+
 def test_an_obstacle_is_named_before_the_shadow_that_it_casts():
     gate = ready()
     seeing(gate, (1, 0), View(0.16, 0.15), 0.1)

@@ -1,5 +1,6 @@
 """The gate, the tracker and the built-in navigator together, from simulated scans."""
 
+import itertools
 import math
 
 import numpy as np
@@ -76,6 +77,23 @@ def test_a_step_stops_at_the_margin_and_can_back_away():
     assert do(rig, Step(distance_m=1.0)) == Outcome(IN_THE_WAY)
     assert 0.1 < rig.floor.gap_m(rig.chair.pose) < 0.22
     assert do(rig, Step(distance_m=-0.3)) == DONE
+
+
+@pytest.mark.parametrize("chair", [SimChair, SwitchedChair])
+def test_a_step_that_has_halted_for_someone_does_not_inch_on_as_the_ranges_waver(chair):
+    for nearer_m in np.linspace(0.0, 0.03, 7):
+        rig = course(chair=chair)
+        rig.start(Step(distance_m=2.0))
+        rig.wait(1.5)
+        # It stays where it is, with just the room at which it is held.
+        rig.chair.grip = 0, 0
+        room_m = 0.19 if chair is SimChair else 0.42
+        ahead_m = rig.chair.pose.x_m + FITTED.front_m + room_m - nearer_m
+        rig.floor.obstacles = (Obstacle("someone", ahead_m + 0.2, SOFA.y_m, 0.2),)
+        speeds = []
+        while not rig.tick():
+            speeds.append(rig.gate.motion.linear_mps)
+        assert [moving for moving, _ in itertools.groupby(speeds, bool)] in ([True], [True, False])
 
 
 @pytest.mark.parametrize("spot", [(2.15, 3.0), (1.9, 2.03)], ids=["footrest", "tail"])
