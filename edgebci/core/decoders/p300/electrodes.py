@@ -168,10 +168,10 @@ class Electrodes:
         taps = self._taps.swapaxes(0, 1)[sets]  # set, electrode, lag, output
         flat = taps.reshape(count, size * lags, taps.shape[3])
         products = (flat @ flat.swapaxes(1, 2)).reshape(count, size, lags, size, lags)
-        grams = np.zeros((count, size, rows, size, rows))
+        by_electrode = np.zeros((count, size, rows, size, rows))
         for row in range(len(self._template)):  # each whitened row draws on `lags` rows of the epoch
-            grams[:, :, row : row + lags, :, row : row + lags] += products
-        grams, diagonal = grams.reshape(count, size * rows, size * rows), np.arange(size * rows)
+            by_electrode[:, :, row : row + lags, :, row : row + lags] += products
+        grams, diagonal = by_electrode.reshape(count, size * rows, size * rows), np.arange(size * rows)
         grams[:, diagonal, diagonal] += _RIDGE * np.sum(taps**2, axis=(2, 3)).repeat(rows, axis=1) + TINY
         return grams
 
