@@ -104,6 +104,9 @@ def _named(table: Table) -> Columns:
                 label, unit = parts[1], parts[2] or parts[3]
             eeg = name.casefold().startswith("exg channel") if from_gui else None
             columns.signals[index] = Signal(label, unit, eeg)
+    clocks = [i for i, name in enumerate(names) if not is_trigger(name) and table.holds_clock_times(i)]
+    if columns.time is None and clocks:
+        columns.time, columns.seconds_per_unit = clocks[0], 1.0
     return columns
 
 

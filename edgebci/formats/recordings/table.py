@@ -13,7 +13,7 @@ import numpy as np
 
 from edgebci.formats.arrays import Array
 from edgebci.formats.errors import BadInput
-from edgebci.formats.recordings import syntax, titles
+from edgebci.formats.recordings import clock_times, syntax, titles
 from edgebci.formats.recordings.names import is_electrode, is_trigger
 from edgebci.formats.recordings.spool import Spool
 from edgebci.formats.recordings.text import UNDECODED, lines_of
@@ -81,6 +81,9 @@ class Table:
         """Whether most of the first lines leave it blank."""
         return 2 * sum(cell.lower() in syntax.MISSING for cell in self._cells(column)) > len(self.sample)
 
+    def holds_clock_times(self, column: int) -> bool:
+        return clock_times.are_fine(self._cells(column))
+
     def _cells(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.sample]
 
@@ -94,7 +97,7 @@ class Table:
         return self.width > 1 and seldom and all(map(syntax.could_be_marker, cells))
 
     def convert(self, numeric: list[int], textual: list[int], spare: list[int], samples: int) -> Rows:
-        """The `numeric` columns as numbers, and each change in the `textual` ones.
+        """The `numeric` columns as numbers, and each change in the `textual` ones. The last may be clock times.
 
         The `spare` ones are textual for as long as they could hold markers. Column `width` has no name.
         The first `samples` numeric columns hold samples, and a blank in those is a loss.
@@ -104,12 +107,16 @@ class Table:
         result = Rows(Spool(len(numeric)))
         current = dict.fromkeys(textual, "")
         fewest = max([self._filled if self._filled - 1 not in textual else 0, *(c + 1 for c in numeric)])
-        rows, row = self._rows(fewest, numeric, result.warnings), 0
+        clock = numeric[-1] if len(numeric) > samples and self.holds_clock_times(numeric[-1]) else None
+        plain = [column for column in numeric if column != clock]
+        rows, row = self._rows(fewest, plain, result.warnings), 0
         blanks, first_blank, longer = 0, 0, 0
         first_longer: tuple[int, list[str]] | None = None
         counts: Counter[int] = Counter()
         while block := list(islice(rows, _BLOCK_ROWS)):
-            values = self._block(block, numeric)
+            values = self._block(block, plain)
+            if clock is not None:
+                values = np.column_stack([values, [clock_times.seconds(cells[clock]) for _, cells in block]])
             result.numbers.append(values)
             if (absent := ~np.isfinite(values[:, :samples])).any():
                 first_blank = first_blank or block[int(absent.any(axis=1).argmax())][0]

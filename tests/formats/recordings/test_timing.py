@@ -1,6 +1,7 @@
 """Bursts, lost samples, guessed rates and high rates."""
 
 import tracemalloc
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -68,6 +69,25 @@ def test_short_losses_keep_their_time(tmp_path, look, lost):
     found = look(csv(tmp_path, ROWS / 250, np.delete(ROWS, list(lost))))
     assert (found.recording.rate, events_of(found)) == (250, [(at, "1") for at in MARKED])
     np.testing.assert_array_equal(found.recording.read(0, 6000), expected)
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%dT%H:%M:%S.%f000+01:00", "%H:%M:%S.%f"]
+)
+def test_dates_and_times_of_day_give_the_rate_and_the_gaps(tmp_path, look, form):
+    start = datetime(2024, 1, 5, 10, 59, 50)
+    stamps = [(start + timedelta(milliseconds=4 * row)).strftime(form) for row in range(6000)]
+    stamps[0], stamps[700], stamps[900] = "", "unknown", stamps[900].replace("10:59", "10:79")
+    found = look(csv(tmp_path, stamps, np.delete(ROWS, [1000, *range(3000, 3500)]), "Recorded at"))
+    assert found.recording.rate == 250
+    assert events_of(found) == [(300, "1"), (2000, "1"), (3000, "boundary"), (5000, "1")]
+    np.testing.assert_array_equal(found.recording.read(1001, 3000), DATA[1001:3000])
+
+
+def test_dates_in_whole_seconds_time_nothing(tmp_path, look):
+    path = csv(tmp_path, [f"2024-01-05 10:15:{row // 250:02}" for row in ROWS])
+    with pytest.raises(BadInput, match="rate"):
+        look(path)
 
 
 def test_a_loss_in_an_xdf_and_one_across_a_counters_wrap(tmp_path, look):
