@@ -109,7 +109,7 @@ class Table:
         fewest = max([self._filled if self._filled - 1 not in textual else 0, *(c + 1 for c in numeric)])
         clock = numeric[-1] if len(numeric) > samples and self.holds_clock_times(numeric[-1]) else None
         plain = [column for column in numeric if column != clock]
-        rows, row = self._rows(fewest, plain, result.warnings), 0
+        rows, row = self._rows(fewest, plain, clock, result.warnings), 0
         blanks, first_blank, longer = 0, 0, 0
         first_longer: tuple[int, list[str]] | None = None
         counts: Counter[int] = Counter()
@@ -195,7 +195,9 @@ class Table:
             )
         return True
 
-    def _rows(self, fewest: int, numeric: list[int], warnings: list[str]) -> Iterator[tuple[int, list[str]]]:
+    def _rows(
+        self, fewest: int, numeric: list[int], clock: int | None, warnings: list[str]
+    ) -> Iterator[tuple[int, list[str]]]:
         """Runs one line behind, because only the last line may be faulty."""
         held: tuple[int, list[str]] | None = None
         line, shortest = "", math.inf
@@ -212,7 +214,11 @@ class Table:
             return
         number, cells = held
         ended = line.endswith("\n")
-        if not self._fits(cells, fewest) or any(self._number(cells[column]) is None for column in numeric):
+        if (
+            not self._fits(cells, fewest)
+            or any(self._number(cells[column]) is None for column in numeric)
+            or (clock is not None and math.isnan(clock_times.seconds(cells[clock])))
+        ):
             warnings.append(f"the last line ({number}) is cut short or is not a sample, and is left out.")
         elif not ended and len(cells) - 1 in numeric and len(cells[-1]) < shortest < math.inf:
             warnings.append(

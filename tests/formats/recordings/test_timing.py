@@ -72,7 +72,8 @@ def test_short_losses_keep_their_time(tmp_path, look, lost):
 
 
 @pytest.mark.parametrize(
-    "form", ["%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%dT%H:%M:%S.%f000+01:00", "%H:%M:%S.%f"]
+    "form",
+    ["%Y-%m-%d %H:%M:%S.%f", "%d/%m/%Y %I:%M:%S.%f AM", "%Y-%m-%dT%H:%M:%S.%f000+01:00", "%H:%M:%S.%f"],
 )
 def test_dates_and_times_of_day_give_the_rate_and_the_gaps(tmp_path, look, form):
     start = datetime(2024, 1, 5, 10, 59, 50)
@@ -82,6 +83,11 @@ def test_dates_and_times_of_day_give_the_rate_and_the_gaps(tmp_path, look, form)
     assert found.recording.rate == 250
     assert events_of(found) == [(300, "1"), (2000, "1"), (3000, "boundary"), (5000, "1")]
     np.testing.assert_array_equal(found.recording.read(1001, 3000), DATA[1001:3000])
+
+
+def test_a_row_of_totals_under_times_of_day_is_left_out(tmp_path, look):
+    found = look(csv(tmp_path, [f"10:15:{row / 250:06.3f}" for row in range(5999)] + ["Total"]))
+    assert found.recording.samples == 5999 and "last line" in found.warnings[0]
 
 
 def test_dates_in_whole_seconds_time_nothing(tmp_path, look):
