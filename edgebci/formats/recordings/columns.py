@@ -40,6 +40,7 @@ class Columns:
     counter: int | None = None
     time: int | None = None
     seconds_per_unit: float | None = None  # of `time`; None where the file does not say
+    time_of_day: bool = False  # `time` holds text, such as 10:15:02.123
     markers: list[int] = field(default_factory=list)
     spare: list[int] = field(
         default_factory=list
@@ -104,9 +105,9 @@ def _named(table: Table) -> Columns:
                 label, unit = parts[1], parts[2] or parts[3]
             eeg = name.casefold().startswith("exg channel") if from_gui else None
             columns.signals[index] = Signal(label, unit, eeg)
-    clocks = [i for i, name in enumerate(names) if not is_trigger(name) and table.holds_clock_times(i)]
-    if columns.time is None and clocks:
-        columns.time, columns.seconds_per_unit = clocks[0], 1.0
+    for index, name in enumerate(names):
+        if columns.time is None and not is_trigger(name) and table.holds_clock_times(index):
+            columns.time, columns.seconds_per_unit, columns.time_of_day = index, 1.0, True
     return columns
 
 

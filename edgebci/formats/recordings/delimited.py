@@ -25,8 +25,9 @@ def open_delimited(path: Path, encoding: str, mapping: Mapping) -> Source:
         raise BadInput(f"{path} has no column of numbers that could be EEG. Is it the right file?")
     extra = [index for index in (columns.counter, columns.time) if index is not None]
     numeric = [*columns.signals, *extra]
+    clock = columns.time if columns.time_of_day else None
     rows = table.convert(
-        numeric, [*columns.markers, *columns.dated_events], columns.spare, len(columns.signals)
+        numeric, [*columns.markers, *columns.dated_events], columns.spare, len(columns.signals), clock
     )
     spool, warnings = rows.numbers, rows.warnings
     if not spool.rows:

@@ -96,18 +96,20 @@ class Table:
         seldom = 2 * sum(a != b for a, b in pairwise(cells)) < len(cells)
         return self.width > 1 and seldom and all(map(syntax.could_be_marker, cells))
 
-    def convert(self, numeric: list[int], textual: list[int], spare: list[int], samples: int) -> Rows:
-        """The `numeric` columns as numbers, and each change in the `textual` ones. The last may be clock times.
+    def convert(
+        self, numeric: list[int], textual: list[int], spare: list[int], samples: int, clock: int | None
+    ) -> Rows:
+        """The `numeric` columns as numbers, and each change in the `textual` ones.
 
         The `spare` ones are textual for as long as they could hold markers. Column `width` has no name.
         The first `samples` numeric columns hold samples, and a blank in those is a loss.
+        The `clock` column, if any, is the last of them, and its times of day become seconds.
         """
         self._open_ended = self.width in (*textual, *spare)
         textual = [*textual, *spare]
         result = Rows(Spool(len(numeric)))
         current = dict.fromkeys(textual, "")
         fewest = max([self._filled if self._filled - 1 not in textual else 0, *(c + 1 for c in numeric)])
-        clock = numeric[-1] if len(numeric) > samples and self.holds_clock_times(numeric[-1]) else None
         plain = [column for column in numeric if column != clock]
         rows, row = self._rows(fewest, plain, clock, result.warnings), 0
         blanks, first_blank, longer = 0, 0, 0
