@@ -34,6 +34,10 @@ def _usual_width(rows: list[list[str]]) -> int:
     return Counter(len(syntax.trimmed(cells)) for cells in rows).most_common(1)[0][0] if rows else 0
 
 
+def _is_time_or_blank(cell: str) -> bool:
+    return cell.lower() in syntax.MISSING or not math.isnan(clock_times.seconds(cell))
+
+
 class Table:
     """Making one looks only at the first lines. `convert` then reads them all."""
 
@@ -219,7 +223,7 @@ class Table:
         if (
             not self._fits(cells, fewest)
             or any(self._number(cells[column]) is None for column in numeric)
-            or (clock is not None and math.isnan(clock_times.seconds(cells[clock])))
+            or (clock is not None and not _is_time_or_blank(cells[clock]))
         ):
             warnings.append(f"the last line ({number}) is cut short or is not a sample, and is left out.")
         elif not ended and len(cells) - 1 in numeric and len(cells[-1]) < shortest < math.inf:

@@ -90,6 +90,11 @@ def test_a_row_of_totals_under_times_of_day_is_left_out(tmp_path, look):
     assert found.recording.samples == 5999 and "last line" in found.warnings[0]
 
 
+def test_a_last_sample_without_its_time_of_day_is_kept(tmp_path, look):
+    found = look(csv(tmp_path, [f"10:15:{row / 250:06.3f}" for row in range(5999)] + [""]))
+    assert found.recording.samples == 6000 and not found.warnings
+
+
 def test_dates_in_whole_seconds_time_nothing(tmp_path, look):
     path = csv(tmp_path, [f"2024-01-05 10:15:{row // 250:02}" for row in ROWS])
     with pytest.raises(BadInput, match="rate"):
